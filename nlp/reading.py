@@ -1,0 +1,199 @@
+"""What a transmission was understood to say. These types are all that other packages know of the reader."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+Span = tuple[int, int]
+"""Start and end offsets in the words as typed."""
+
+COMMAND = "Command"
+DISPATCH = "Dispatch"
+ALL_UNITS = "All units"
+
+
+class ActKind(StrEnum):
+    """Something a transmission does. Each comment gives the act's values and the details it fills."""
+
+    HAIL = "hail"
+    GO_AHEAD = "go_ahead"
+    ACKNOWLEDGE = "acknowledge"
+    ORDER = "order"  # task, location, objective; role ("you're Division 2", RIT); supervisor ("report to ...")
+    CORRECTION = "correction"  # opens with "negative", "correction" or "no": the last words were wrong
+    ANSWER = "answer"  # yes | no: "affirmative", "yes please", "negative", "not yet"
+    STATUS = "status"  # responding on_scene staged available in_quarters out_of_service; units, location, count, level
+    SIZE_UP = "size_up"  # nothing_showing smoke_showing fire_showing; the words themselves are in `conditions`
+    DESCRIPTION = "description"  # the rest of an arrival report: size ... roof, location, actions, resources
+    FOLLOW_UP = "follow_up"  # the report after a walk round: conditions, basement, life_safety
+    COMMAND = "command"  # assumed passed terminated; units (who takes it, when the words say), name, location (post)
+    WORKING = "working"  # nature (fire, hazmat, rescue, incident)
+    STRATEGY = "strategy"  # offensive defensive
+    BENCHMARK = "benchmark"  # see docs/reading.md; location
+    CAN_REQUEST = "can_request"
+    CAN_REPORT = "can_report"  # conditions, actions, needs ("none" for no needs), air, location
+    PROGRESS = "progress"
+    WORK = "work"  # the sender says what it is doing now: task, location
+    NEED = "need"  # urgent | routine; needs. Never "no needs"
+    UNABLE = "unable"  # a task cannot be done
+    CALL_BACK = "call_back"  # "let me know when", "advise when", "give me a roof report"
+    QUESTION = "question"  # any question that is not a `query`
+    STATUS_CHANGE = "status_change"  # location, air
+    EXIT = "exit"  # a crew says that it is out of the building or off the roof
+    ROOF_REPORT = "roof_report"
+    PAR_REQUEST = "par_request"  # units, when only some are asked
+    PAR = "par"  # accounted missing; count; units, when it answers for others; scope="all" for "everyone has PAR"
+    PRIORITY_TRAFFIC = "priority_traffic"
+    HAZARD = "hazard"  # nature: collapse collapse_risk flashover backdraft wires_down lost_water victim void_fire other
+    WARNING_SIGN = "warning_sign"  # zero_visibility fire_above fire_below low_air seat_not_found hoarding
+    EMERGENCY_TRAFFIC = "emergency_traffic"  # declared cleared
+    EVACUATE = "evacuate"  # manner: abandon | exit; location
+    MAYDAY = "mayday"  # declared cleared; manner: call | relay | answer; units (in trouble); location ... resources
+    DISTRESS = "distress"  # as a mayday's slots; manner="question" for "was that a mayday?"
+    ALARM = "alarm"  # 1 2 3 ... ("next" for "another alarm"); nature (the alarm's type), minus
+    SPECIAL_CALL = "special_call"  # units (named), wanted (kinds); manner: next_due | mutual_aid
+    RUNDOWN_REQUEST = "rundown_request"
+    DISPATCH = "dispatch"  # units, wanted, nature, address, channel, level (0 a still alarm, 1 a box), code
+    RELEASE = "release"  # units; scope="rest" for "release the balance", "cancel everyone else"
+    HOLD = "hold"  # units to keep at the scene
+    MOVE_UP = "move_up"  # units, location (the station covered)
+    SELF_DISPATCH = "self_dispatch"  # the sender adds itself; units: those that it goes in place of
+    STAGING = "staging"  # a staging area is set up: level, location
+    TALK_GROUP = "talk_group"  # requested released: a further channel for the incident
+    ELAPSED_TIME = "elapsed_time"  # start stop; count (minutes, when an interval is given)
+    DONE = "done"  # something was notified, called, paged, toned or requested: "gas company notified"
+    DRILL = "drill"  # declared cleared: the incident is, or is not, an exercise
+    IDENTIFY = "identify"  # "I am Engine 3", and nothing else; units
+    QUERY = "query"  # status help where inside par open elapsed briefing todo checklist; units (for `where`)
+    UNDO = "undo"  # "undo", "disregard my last", "strike that"
+    TEN_CODE = "ten_code"  # code ("10-4", "901")
+
+
+@dataclass(frozen=True, slots=True)
+class Wanted:
+    """So many units of a kind, such as two of "Tanker"; `source` is the department asked, if one is."""
+
+    kind: str
+    count: int = 1
+    source: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Details:
+    """The particulars of an act. Free text is the speaker's own words; None means that it was not said."""
+
+    size: str | None = None
+    height: str | None = None
+    occupancy: str | None = None
+    construction: str | None = None
+    roof: str | None = None
+    basement: str | None = None
+    life_safety: str | None = None
+    conditions: str | None = None
+    actions: str | None = None
+    needs: str | None = None
+    air: str | None = None
+    resources: str | None = None
+    task: str | None = None
+    location: str | None = None
+    objective: str | None = None
+    assignment: str | None = None
+    role: str | None = None
+    supervisor: str | None = None
+    name: str | None = None
+    nature: str | None = None
+    address: str | None = None
+    channel: str | None = None
+    code: str | None = None
+    manner: str | None = None
+    scope: str | None = None
+    count: int | None = None
+    level: int | None = None
+    wanted: tuple[Wanted, ...] = ()
+    minus: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Act:
+    """One thing that the words do, and which words do it."""
+
+    kind: ActKind
+    span: Span
+    value: str | None = None
+    units: tuple[str, ...] = ()
+    details: Details = Details()
+
+
+class Facet(StrEnum):
+    """The respects in which a repeat-back can differ from its order."""
+
+    TASK = "task"
+    SIDE = "side"
+    FLOOR = "floor"
+    PLACE = "place"
+    EXPOSURE = "exposure"
+    NUMBER = "number"
+    SIZE = "size"
+    UNIT = "unit"
+    CHANNEL = "channel"
+    STREET = "street"
+
+
+@dataclass(frozen=True, slots=True)
+class Concept:
+    """A meaning apart from its wording: "the rear" and "side C" are both the side `charlie`.
+
+    Floors are `1`, `2`, ..., `basement`, `attic` and `roof`. Among the tasks are `fire_attack`, `line`, `backup`,
+    `primary_search`, `secondary_search`, `search`, `rescue`, `overhaul`, `salvage`, `check_extension`, `enter`,
+    `ventilation`, `water_supply`, `utilities`, `exposure_protection`, `master_stream`, `ladders`, `rit`, `on_deck`,
+    `rehab`, `recycle`, `staging` and `exit`.
+    """
+
+    facet: Facet
+    value: str
+    words: str
+    span: Span
+    negated: bool = False
+    about: str | None = None
+    """What it qualifies, where that matters: the thing counted, or the task that a place belongs to."""
+
+
+@dataclass(frozen=True, slots=True)
+class ShortForm:
+    """A worn-down call sign that fits more than one unit."""
+
+    words: str
+    candidates: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """All that was understood of one transmission."""
+
+    text: str
+    sender: str | None = None
+    receiver: str | None = None
+    acts: tuple[Act, ...] = ()
+    concepts: tuple[Concept, ...] = ()
+    also_called: tuple[str, ...] = ()
+    """Receivers after the first: "Engine 2 and Ladder 1 from Command"."""
+    command_name: str | None = None
+    """"Oak Street" when the words hold "Oak Street Command"."""
+    body: Span | None = None
+    """The message without the call signs that open it; None when there are only call signs."""
+    unclear: tuple[ShortForm, ...] = ()
+    parts: tuple["Reading", ...] = ()
+    """The separate messages, when "break" parts two or more. Their spans index the whole text."""
+    refusal: str | None = None
+    """Why the words were only checked for a mayday."""
+
+    def find(self, kind: ActKind, value: str | None = None) -> Act | None:
+        """The first act of this kind, and of this value if one is given."""
+        for act in self.acts:
+            if act.kind is kind and (value is None or act.value == value):
+                return act
+        return None
+
+    def has(self, *kinds: ActKind) -> bool:
+        return any(act.kind in kinds for act in self.acts)
+
+    def words(self, span: Span) -> str:
+        return self.text[span[0] : span[1]]

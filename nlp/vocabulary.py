@@ -1,0 +1,22 @@
+"""The words that a department adds to the built-in grammar."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    dispatch_names: tuple[str, ...] = ()
+    """Further names for Dispatch: "Clemente Base"."""
+    roster: tuple[str, ...] = ()
+    """Canonical call signs, against which short forms are resolved."""
+    unit_kinds: Mapping[str, str] = field(default_factory=dict)
+    """A word or prefix, and the kind of unit that it names: "fire" -> "Fire", "r" -> "Rescue"."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """A whole call sign, and its canonical name: "the squad" -> "Squad 4"."""
+    phrases: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Further ways to say an act: "benchmark:knockdown" -> ("darkened down",)."""
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+    """A local word, and the common words for it: "the plug" -> "the hydrant"."""
+    activity_codes: Mapping[str, str] = field(default_factory=dict)
+    """A dispatch code, and the nature of the call: "F1HSE" -> "house fire"."""
