@@ -1,0 +1,1 @@
+"""Reads radio traffic from the files that people have: logs, tables, documents, captions and chat exports."""

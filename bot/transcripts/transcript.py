@@ -1,0 +1,40 @@
+"""A transcript as read from a file, and the options for reading one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+
+@dataclass(frozen=True)
+class Line:
+    """One transmission."""
+
+    number: int  # line or row in the file; in JSON, the place of the message
+    at: datetime | None  # zone-aware
+    speaker: str | None  # as written; the caller makes it canonical
+    text: str
+    channel: str | None = None
+
+
+@dataclass(frozen=True)
+class Transcript:
+    """In a timed transcript every line has a time; in an untimed one none has."""
+
+    source: str
+    lines: tuple[Line, ...]
+    timed: bool
+    dated: bool  # False when the date was assumed
+    notes: tuple[str, ...]  # everything set aside or assumed, with line numbers
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a file may leave unsaid."""
+
+    zone: ZoneInfo
+    day: date | None = None  # for a file with no date; default today
+    date_order: Literal["mdy", "dmy"] | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # time, date, speaker, text -> header, letter or number
+    encoding: str | None = None
