@@ -1,0 +1,99 @@
+"""Merges the tokens of a numbered call sign, however it is written, into one that bears its canonical name."""
+
+import re
+
+from nlp.data_files import entries, table
+from nlp.scanner import Token
+from nlp.vocabulary import Vocabulary
+
+UNIT_NUMBER = re.compile(r"\d{1,4}(?:-\d{1,3})?")
+_ARTICLES = frozenset({"a", "an", "another", "my", "our", "your", "foot", "ground", "extension", "on", "of"})
+_PLACES = frozenset({"Division", "Sector"})
+_LONGEST_SPOKEN = 3
+
+
+class CallSigns:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        units = table("units")
+        self.kinds: dict[str, str] = {word: kind for kind, words in units["kinds"].items() for word in entries(words)}
+        self.kinds |= {name.rpartition(" ")[0].lower(): name.rpartition(" ")[0] for name in vocabulary.roster
+                       if UNIT_NUMBER.fullmatch(name.rpartition(" ")[2]) and " " in name}  # fmt: skip
+        self.kinds |= {word.lower(): kind for word, kind in vocabulary.unit_kinds.items()}
+        self._first_words = frozenset(word.split()[0] for word in self.kinds if word.strip())
+        self._sides = {word: side for side, words in units["sides"].items() for word in entries(words)}
+        self._counted = frozenset(entries(units["counted"]))
+        self._everyday = frozenset(entries(units["everyday"]["kinds"]))
+        self._joined = frozenset(entries(units["everyday"]["joined"]))
+        self._roster = frozenset(vocabulary.roster)
+
+    def merge(self, tokens: list[Token], folded: str) -> list[Token]:
+        merged: list[Token] = []
+        at = 0
+        while at < len(tokens):
+            token = tokens[at]
+            found = None
+            if not token.unit and not token.stop and at + 1 < len(tokens):
+                if token.text in self._first_words:
+                    found = self._numbered(tokens, at, folded) or self._lettered(tokens, at)
+                elif token.text in self._sides:
+                    found = self._lettered(tokens, at)
+            if found:
+                name, after = found
+                merged.append(Token(name.lower(), token.start, tokens[after - 1].end, tokens[after - 1].stop, name))
+                at = after
+            else:
+                merged.append(token)
+                at += 1
+        return merged
+
+    def _numbered(self, tokens: list[Token], at: int, folded: str) -> tuple[str, int] | None:
+        first, word, number_at = tokens[at], tokens[at].text, at + 1
+        if number_at + 1 < len(tokens) and not tokens[number_at].stop:
+            longer = f"{word} {tokens[number_at].text}"
+            if longer in self.kinds or (tokens[number_at].text in ("company", "number") and len(word) > 1):
+                word, number_at = longer if longer in self.kinds else word, number_at + 1
+        number = tokens[number_at]
+        if word not in self.kinds or not UNIT_NUMBER.fullmatch(number.text):
+            return None
+        touching = folded[first.end : number.start] in ("", "-") and not number.spelt
+        before = tokens[at - 1] if at and not tokens[at - 1].stop else None
+        if word in self._joined and (not touching or (before and before.text in ("apartment", "room", "exposure"))):
+            return None
+        if before and before.end == first.start and before.text.isdecimal():
+            return None
+        kind = self.kinds[word]
+        name, after = self._spoken_number(kind, tokens, number_at, folded)
+        if not touching and (word in self._everyday or len(word) == 1):
+            if before and before.text in _ARTICLES and (before.text not in ("on", "of") or word == "air"):
+                return None
+            counts = after < len(tokens) and not tokens[after - 1].stop and tokens[after].text in self._counted
+            if (counts and before) or (word == "air" and len(number.text) > 1 and name not in self._roster):
+                return None
+        return name, after
+
+    def _spoken_number(self, kind: str, tokens: list[Token], at: int, folded: str) -> tuple[str, int]:
+        """Joins a number given in pieces: "three sixty-two" is 362, and "twelve one" is 12-1."""
+        pieces, after = [tokens[at].text], at + 1
+        while tokens[at].spelt and kind not in _PLACES and len(pieces) < _LONGEST_SPOKEN and after < len(tokens):
+            token = tokens[after]
+            counts = not token.stop and after + 1 < len(tokens) and tokens[after + 1].text in self._counted
+            if tokens[after - 1].stop or counts or not (token.spelt or token.text == "oh"):
+                break
+            pieces.append("0" if token.text == "oh" else token.text)
+            after += 1
+        whole = f"{kind} {''.join(pieces).lstrip('0') or '0'}"
+        if len(pieces) == 2 and whole not in self._roster:
+            paired = f"{kind} {'-'.join(pieces)}"
+            hyphenated = folded[tokens[at].end : tokens[at + 1].start] == "-" and len(pieces[1]) == 1
+            if paired in self._roster or hyphenated or len(pieces[0]) > len(pieces[1]):
+                return paired, after
+        return whole, after
+
+    def _lettered(self, tokens: list[Token], at: int) -> tuple[str, int] | None:
+        first, second = tokens[at].text, tokens[at + 1].text
+        if self.kinds.get(first) in _PLACES and second in self._sides:
+            return f"Division {self._sides[second]}", at + 2
+        if first in self._sides and first != "a" and self.kinds.get(second) in _PLACES:
+            numbered = not tokens[at + 1].stop and at + 2 < len(tokens) and tokens[at + 2].text.isdecimal()
+            return None if numbered else (f"Division {self._sides[first]}", at + 2)
+        return None
