@@ -1,0 +1,159 @@
+"""What the chat doors and the service say to each other, the same for every platform."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Protocol
+
+from state_machines.record import Button, Priority
+
+
+class Arrival(StrEnum):
+    MESSAGE = "message"
+    """Also a button press, whose text is the button's words."""
+    EDIT = "edit"
+    DELETION = "deletion"
+    COMMAND = "command"
+    """What followed `/fireground` or `!fireground`."""
+    UNREADABLE = "unreadable"
+    """A message that could not be decrypted; the text says why."""
+
+
+@dataclass(frozen=True, slots=True)
+class Incoming:
+    """Something a person did in a channel, as plain text with markup and quoted text taken out."""
+
+    platform: str
+    channel: str
+    id: str
+    """The same however often and by whatever way the platform delivers it; an edit has an id of its own."""
+    author: str
+    at: datetime
+    text: str
+    arrival: Arrival = Arrival.MESSAGE
+    target: str | None = None
+    """The id of the message edited or deleted."""
+    bot_names: tuple[str, ...] = ()
+    """The id and names of the bot that sent it; empty for a person."""
+
+
+class Form(StrEnum):
+    POST = "post"
+    CARD = "card"
+    """Posted and pinned when `target` is None, else that message updated in place. The first line is its title."""
+    UNPIN = "unpin"
+    REACTION = "reaction"
+    """A quiet mark on the message `target`."""
+    NOTE = "note"
+    """For `user` alone. It may not arrive, so it never carries anything about safety."""
+    FILE = "file"
+
+
+@dataclass(frozen=True, slots=True)
+class Outgoing:
+    """Something to send. `text` is plain, and the door must keep it so."""
+
+    id: str
+    """The same on every try, so that the platform can be made to take it once."""
+    channel: str
+    form: Form
+    text: str
+    priority: Priority
+    created_at: datetime
+    notify: bool = False
+    buttons: tuple[Button, ...] = ()
+    target: str | None = None
+    user: str | None = None
+    filename: str | None = None
+    content: bytes | None = None
+    retry: bool = False
+    """An earlier try may have reached the platform: look for it before sending again."""
+
+
+class RateLimited(Exception):
+    """Nothing was sent; try after `seconds`."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(f"rate limited for {seconds:.1f} s")
+        self.seconds = seconds
+
+
+class Unavailable(Exception):
+    """The platform did not answer, or refused the token. It may have taken the message."""
+
+
+class Refused(Exception):
+    """The platform will never take this message."""
+
+
+@dataclass(frozen=True, slots=True)
+class Allowance:
+    """The platform's limit on sending: a bucket of `burst` that refills at `per_second`."""
+
+    burst: int
+    per_second: float
+    per_channel: bool
+    """False when one bucket serves the whole account."""
+    forms: frozenset[Form] = frozenset(Form)
+    """The forms that draw on it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """One line of `fireground check`."""
+
+    subject: str
+    ok: bool
+    detail: str
+    """What was found, and how to mend it when it is not ok."""
+
+
+class Desk(Protocol):
+    """The service as a door sees it. Any thread may call it."""
+
+    def receive(self, incoming: Incoming) -> None:
+        """Store and handle it, once however often it comes. When this raises, do not acknowledge it."""
+
+    def catch_up(self, missed: Sequence[Incoming]) -> None:
+        """Handle what was missed, oldest first, each at its own time. Those seen before are passed over."""
+
+    def recall(self, platform: str, key: str) -> str | None:
+        """A value that the door stored: a sync token, a place in a channel's history."""
+
+    def remember(self, platform: str, key: str, value: str) -> None: ...
+
+    def link(self, platform: str, up: bool, detail: str = "") -> None:
+        """Say whether the door is connected. The first `up` comes after its first catch-up."""
+
+    def name_channel(self, platform: str, channel: str, name: str) -> None:
+        """Give the name that people know a channel by."""
+
+
+class Door(Protocol):
+    """A chat platform as the service sees it."""
+
+    @property
+    def platform(self) -> str: ...
+
+    @property
+    def allowance(self) -> Allowance | None: ...
+
+    @property
+    def supervisors(self) -> str | None:
+        """The channel that is also told of a mayday or emergency traffic. Its own talk is not traffic."""
+
+    @property
+    def exclusive(self) -> bool:
+        """Whether only one worker at a time may open this door and send through it."""
+
+    def open(self, desk: Desk) -> None:
+        """Start listening in the background, and keep reconnecting. Bad credentials raise `UserError`."""
+
+    def send(self, outgoing: Outgoing) -> str | None:
+        """Send once, never sleeping, and give the platform's id for it. Several threads may call it at once."""
+
+    def check(self) -> list[Finding]:
+        """Test tokens and rights without posting. It works without `open`."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,195 @@
+"""The settings that the machines decide by. The values here are those of the `default` profile."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Positive = Annotated[int, Field(gt=0, le=86_400, strict=True)]
+Count = Annotated[int, Field(ge=0, le=86_400, strict=True)]
+Demand = Literal["low", "medium", "high"]
+RollCallTrigger = Literal["defensive", "evacuation", "collapse", "flashover", "backdraft", "distress", "leaving"]
+WarningSign = Literal["zero_visibility", "fire_above", "fire_below", "low_air", "seat_not_found", "hoarding"]
+MessagePart = Literal["units", "channel", "alarm", "nature", "address"]
+ReportPart = Literal[
+    "size", "height", "occupancy", "construction", "roof", "conditions", "location", "actions", "strategy",
+    "resources", "command", "basement", "life_safety", "needs", "air", "par", "task", "objective",
+]  # fmt: skip
+Benchmark = Literal[
+    "water_on_fire", "water_supply", "knockdown", "primary_all_clear", "secondary_all_clear", "under_control",
+    "fire_out", "loss_stopped", "utilities_secured", "ventilation_complete", "patient_contact",
+    "extrication_complete", "triage_complete", "immediates_transported", "customer_stable",
+]  # fmt: skip
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Radio(Section):
+    exchange_seconds: Positive = 30
+    typing_seconds: Count = 10
+    alert_seconds: Positive = 15
+    stale_seconds: Positive = 120
+    idle_hours: Positive = 12
+    emergency_traffic: Literal["anyone", "command"] = "anyone"
+    exit_or_abandon: bool = False
+    mayday_channel: str | None = None
+    acknowledge_station_bound: bool = True
+    say_times: bool = False
+    allowed_codes: dict[str, str] = {}
+    benchmark_codes: dict[str, str] = {}
+
+
+class GoodNews(Section):
+    flagged: bool = True
+    benchmarks: tuple[Benchmark, ...] = ("knockdown", "primary_all_clear", "secondary_all_clear")
+    supervisors: bool = False
+
+
+class ElapsedTime(Section):
+    minutes: Positive = 10
+    start: Literal["working", "arrival", "never"] = "working"
+    until: Literal["under_control", "stopped"] = "under_control"
+    acknowledged: bool = False
+
+
+class RollCalls(Section):
+    triggers: tuple[RollCallTrigger, ...] = ("defensive", "evacuation", "collapse", "flashover")
+    every_minutes: Count = 0
+    answer_seconds: Positive = 60
+    by_name: bool = False
+
+
+class Chore(Section):
+    """A dispatcher's to-do. Any of `words` in a confirmation picks it out."""
+
+    text: str
+    words: tuple[str, ...] = ()
+
+
+class WorkingFire(Section):
+    balance: bool = False
+    ask_first: bool = False
+    checklist: tuple[Chore, ...] = ()
+
+
+class Alarms(Section):
+    skipped: Literal["strike_all", "balance_then_strike"] = "strike_all"
+    rundown_after: bool = False
+    before_arrival: tuple[str, ...] | None = None
+    """The kinds of responding unit that may upgrade; None lets any."""
+    notify: dict[int, tuple[Chore, ...]] = {}
+
+
+class Escalation(Section):
+    """A step in chasing a unit that has not answered its dispatch."""
+
+    after_seconds: Positive
+    todo: str
+    cover: bool = False
+
+
+class Dispatching(Section):
+    message: tuple[MessagePart, ...] = ("units", "alarm", "nature", "address", "channel")
+    no_answer: tuple[Escalation, ...] = (Escalation(after_seconds=120, todo="Raise {unit}, which has not answered"),)
+    no_answer_by_agency: dict[str, tuple[Escalation, ...]] = {}
+    reminder_minutes: Positive = 5
+    move_ups: tuple[Literal["working", "greater_alarm", "three_units"], ...] = ()
+    alike: tuple[tuple[str, ...], ...] = (
+        ("Ladder", "Truck", "Tower", "Quint", "Aerial"),
+        ("Tanker", "Tender"),
+        ("Battalion", "Chief"),
+        ("Medic", "Ambulance"),
+    )
+
+
+class TalkGroups(Section):
+    pool: tuple[str, ...] = ()
+    least_demand: Demand = "medium"
+    paired: bool = False
+    by_area: dict[str, str] = {}
+
+
+class Prompts(Section):
+    no_rit_minutes: Count = 5
+    span_of_control: Count = 7
+    silent_minutes: Count = 15
+    warning_signs: tuple[WarningSign, ...] = (
+        "zero_visibility", "fire_above", "fire_below", "low_air", "seat_not_found", "hoarding",
+    )  # fmt: skip
+
+
+class Reports(Section):
+    initial: tuple[ReportPart, ...] = ("occupancy", "conditions", "actions", "strategy", "command")
+    follow_up: tuple[ReportPart, ...] = ("strategy",)
+    transfer: tuple[ReportPart, ...] = ("strategy",)
+    can: tuple[ReportPart, ...] = ("conditions", "actions", "needs")
+    status_change: tuple[ReportPart, ...] = ("par",)
+    order: tuple[ReportPart, ...] = ("task", "location")
+
+
+class Level(Section):
+    """One alarm on a card. Up to the first alarm `kinds` are totals; above it they are further units."""
+
+    units: tuple[str, ...] = ()
+    kinds: dict[str, Positive] = {}
+    requests: tuple[str, ...] = ()
+    move_ups: tuple[str, ...] = ()
+
+
+class BoxCard(Section):
+    areas: tuple[str, ...] = ()
+    alarms: tuple[Level, ...] = Field(min_length=1)
+    """The still alarm, then the first, the second and so on."""
+
+
+class IncidentType(Section):
+    words: tuple[str, ...] = ()
+    cards: tuple[str, ...] = ()
+    """The first whose area is in the address is used; one with no areas fits anywhere."""
+    alarm: Count = 0
+    demand: Demand = "low"
+    all_tone: bool = False
+    notify: tuple[Chore, ...] = ()
+
+
+class Rules(Section):
+    """All that an incident keeps from the profile it was opened under."""
+
+    radio: Radio = Radio()
+    good_news: GoodNews = GoodNews()
+    elapsed_time: ElapsedTime = ElapsedTime()
+    roll_call: RollCalls = RollCalls()
+    working_fire: WorkingFire = WorkingFire()
+    alarms: Alarms = Alarms()
+    dispatch: Dispatching = Dispatching()
+    talk_groups: TalkGroups = TalkGroups()
+    prompts: Prompts = Prompts()
+    reports: Reports = Reports()
+    roster: dict[str, tuple[str, ...]] = {}
+    """Each agency's units, nearest due first."""
+    cards: dict[str, BoxCard] = {}
+    incident_types: dict[str, IncidentType] = {}
+    fallback_type: str | None = None
+    """The type whose card fills an alarm when the nature of the call was never said."""
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return tuple(unit for units in self.roster.values() for unit in units)
+
+    @model_validator(mode="after")
+    def _references_hold(self) -> Self:
+        for name, kind in self.incident_types.items():
+            for wanted in kind.cards:
+                if wanted not in self.cards:
+                    raise ValueError(f"incident_types.{name}.cards: there is no card {wanted!r}; add [cards.{wanted}]")
+        for name, card in self.cards.items():
+            for unit in (unit for level in card.alarms for unit in level.units + level.move_ups):
+                if unit not in self.units:
+                    raise ValueError(f"cards.{name}.alarms: {unit!r} is not on the roster; add it under [roster]")
+        for agency in self.dispatch.no_answer_by_agency:
+            if agency not in self.roster:
+                raise ValueError(f"dispatch.no_answer_by_agency: no agency {agency!r}; use a name from [roster]")
+        if self.fallback_type is not None and self.fallback_type not in self.incident_types:
+            raise ValueError(f"fallback_type: there is no type {self.fallback_type!r}; use one of [incident_types]")
+        return self
