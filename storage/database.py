@@ -1,0 +1,205 @@
+"""Opens SQLite or PostgreSQL, keeps its schema current, and hands out transactions."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc, inspect, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+
+from storage.errors import StorageError
+from storage.turnstile import Turnstile
+
+HEAD = "0001"
+"""The newest revision. Knowing it here spares every start the import of Alembic."""
+
+SQLITE_WAIT_SECONDS = 2.0
+# The server drops a worker that freezes or loses power while it holds a channel, before another gives up waiting.
+POSTGRES_SETTINGS = ("idle_in_transaction_session_timeout = '3s'", "lock_timeout = '4s'", "timezone = 'UTC'")
+POSTGRES_SOCKET = {
+    "connect_timeout": 3,
+    "keepalives_idle": 2,
+    "keepalives_interval": 1,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 5000,
+    "application_name": "fireground",
+}
+LOCK_SPACE = 0x46495245
+"""The first half of every advisory lock's key, which keeps ours apart from other programs'."""
+
+FORMS = "give a file's path, sqlite:///PATH or postgresql://USER@HOST/NAME"
+MENDS = {
+    "locked": "another program is holding it; close that program",
+    "lock timeout": "another program is holding it; close that program",
+    "full": "free some disk space",
+    "no space": "free some disk space",
+    "not a database": "name another file with --db",
+    "malformed": "restore it from a backup",
+    "readonly": "let this user write to the file and its folder",
+    "unable to open": "let this user write to the file and its folder",
+    "authentication": "check the user and the password",
+    "does not exist": "check the name, or create it with createdb",
+    "permission denied": "make this user the database's owner",
+    "connection": "check that the server is running and can be reached",
+}
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        """Connect, creating or upgrading the tables as needed."""
+        self.url = _parse(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.name = str(self.url.database) if self.is_sqlite else _shown(self.url)
+        self._writers = Turnstile()
+        with self.translating():
+            self.engine = _sqlite(self.url) if self.is_sqlite else _postgres(self.url)
+        try:
+            self._upgrade()
+        except BaseException:
+            self.close()
+            raise
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A connection on which each statement sees what is committed, and which blocks no writer."""
+        with self.translating(), self.engine.connect() as connection:
+            yield connection if self.is_sqlite else connection.execution_options(isolation_level="AUTOCOMMIT")
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that is on disk when the block ends. A process runs one at a time, first come first served."""
+        with self._writers, self.translating(), self.engine.begin() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    @contextmanager
+    def translating(self) -> Iterator[None]:
+        """Turn the faults of the database, but not those of our own statements, into `StorageError`."""
+        try:
+            yield
+        except (exc.IntegrityError, exc.DataError):
+            raise
+        except (exc.DBAPIError, exc.TimeoutError, sqlite3.DatabaseError, _FileError) as error:
+            cause = (str(getattr(error, "orig", error)).strip() or type(error).__name__).splitlines()[0]
+            if self.url.password:
+                cause = cause.replace(self.url.password, "***")
+            mend = next((f": {mend}" for sign, mend in MENDS.items() if sign in cause.lower()), "")
+            raise StorageError(f"Cannot use the database {self.name} ({cause}){mend}.") from error
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _upgrade(self) -> None:
+        with self.read() as connection:
+            if _revision(connection) == HEAD:
+                return
+        from alembic import command
+        from alembic.config import Config
+        from alembic.script import ScriptDirectory
+
+        config = Config()
+        config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
+        known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
+        with self.write() as connection:
+            if not self.is_sqlite:  # workers that start together migrate one after another
+                connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({LOCK_SPACE}, 0)")
+            found = _revision(connection)
+            if found is not None and found not in known:
+                raise StorageError(
+                    f"The database {self.name} is from a later release or another program (schema {found}): "
+                    "upgrade fireground, or name another with --db."
+                )
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+
+
+def upsert(connection: Connection, table: Table, *, keep: bool = False, **values: object) -> None:
+    """Insert a row. One that clashes is overwritten by primary key, or left alone with `keep`."""
+    insert = (sqlite.insert if connection.dialect.name == "sqlite" else postgresql.insert)(table).values(values)
+    if keep:
+        connection.execute(insert.on_conflict_do_nothing())
+    else:
+        changes = {name: insert.excluded[name] for name in values if not table.c[name].primary_key}
+        connection.execute(insert.on_conflict_do_update(index_elements=list(table.primary_key), set_=changes))
+
+
+class _FileError(Exception):
+    pass
+
+
+def _parse(text: str) -> URL:
+    if not text.strip():
+        raise StorageError(f"The database's address is empty: {FORMS}.")
+    try:
+        url = make_url(text) if "://" in text else URL.create("sqlite", database=text)
+    except (exc.ArgumentError, ValueError):
+        raise StorageError(f"The database's address cannot be read: {FORMS}.") from None
+    backend = url.get_backend_name()
+    if backend in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if backend != "sqlite":
+        raise StorageError(f"A {backend} database is not supported: {FORMS}.")
+    if not url.database or url.database == ":memory:" or url.host:
+        raise StorageError("SQLite needs a file: give sqlite:///relative/path.db or sqlite:////absolute/path.db.")
+    return URL.create("sqlite", database=str(Path(url.database).expanduser().absolute()))
+
+
+def _shown(url: URL) -> str:
+    return url.set(drivername="postgresql", query={}).render_as_string(hide_password=True)
+
+
+def _sqlite(url: URL) -> Engine:
+    path = Path(str(url.database))
+    try:
+        if not path.exists():  # the record holds addresses and patients' details, so it is the owner's alone
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch(mode=0o600)
+    except OSError as error:
+        raise _FileError(f"unable to open: {error.strerror}") from error
+    # With no isolation level the driver begins nothing by itself, and `write` takes the lock up front.
+    arguments = {"isolation_level": None, "timeout": SQLITE_WAIT_SECONDS}
+    engine = create_engine(url, connect_args=arguments, hide_parameters=True, max_overflow=-1)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, record: object) -> None:
+        # Two programs that create the file together are refused the change of mode without the usual wait.
+        deadline = time.monotonic() + SQLITE_WAIT_SECONDS
+        while True:
+            try:
+                connection.execute("PRAGMA journal_mode = WAL")
+                break
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.02)
+        for setting in ("synchronous = FULL", "fullfsync = ON", "foreign_keys = ON", "secure_delete = ON"):
+            connection.execute(f"PRAGMA {setting}")
+        connection.create_function("lower", 1, lambda text: text and text.lower(), deterministic=True)  # beyond ASCII
+
+    return engine
+
+
+def _postgres(url: URL) -> Engine:
+    arguments = {name: value for name, value in POSTGRES_SOCKET.items() if name not in url.query}
+    engine = create_engine(url, connect_args=arguments, hide_parameters=True, pool_pre_ping=True)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: Any, record: object) -> None:
+        for setting in POSTGRES_SETTINGS:
+            connection.execute(f"SET {setting}")
+        connection.commit()
+
+    return engine
+
+
+def _revision(connection: Connection) -> str | None:
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    found = connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()
+    return None if found is None else str(found)

@@ -1,0 +1,9 @@
+"""How the database can fail."""
+
+
+class StorageError(Exception):
+    """The database cannot be used just now. The message names the cause and the mend, and holds no password."""
+
+
+class UnreadableRecord(Exception):
+    """A stored value is damaged, or was written by a later release."""
