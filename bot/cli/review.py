@@ -1,0 +1,144 @@
+"""`fireground review`: the after-action report and its exports."""
+
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, time, timedelta
+from functools import cache, partial
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+from rich.console import Console
+from rich.progress import track
+
+from bot.cli.options import (
+    ColumnsOption,
+    DateOption,
+    DateOrderOption,
+    DbOption,
+    EncodingOption,
+    ProfileOption,
+    SeatOption,
+    database_url,
+    read_options,
+    seat_for,
+)
+from bot.engine import Engine
+from bot.errors import UserError
+from bot.profiles.loading import load_profile
+from bot.profiles.profile import Profile
+from bot.review.analysis import Review
+from bot.review.documents import Document, Format, render
+from bot.review.sources import review_stored, review_transcript
+from bot.transcripts.files import read_bytes, read_path
+from bot.transcripts.transcript import ReadOptions
+from state_machines.record import Seat
+from storage.archive import Archive
+
+T = TypeVar("T")
+
+
+def review(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Transcripts; - is standard input.")
+    ] = None,
+    incident: Annotated[
+        list[int] | None, typer.Option(metavar="ID", help="A stored incident; may be given more than once.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(metavar="DAY", help="Stored incidents from this day on.")] = None,
+    until: Annotated[str | None, typer.Option(metavar="DAY", help="Stored incidents through this day.")] = None,
+    format: Annotated[
+        Format | None, typer.Option(help="Default: html, or json or csv when the output's name ends so.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="PATH", help="A file or folder; - is standard output.")
+    ] = None,
+    profile: ProfileOption = "default",
+    seat: SeatOption = None,
+    db: DbOption = None,
+    date: DateOption = None,
+    date_order: DateOrderOption = None,
+    columns: ColumnsOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Write the after-action review of transcripts or stored incidents, with trends when there are several."""
+    if sum(map(bool, (files, incident, since or until))) != 1:
+        raise UserError("Give one thing to review: transcript files, --incident ID, or days with --since and --until.")
+    department = load_profile(profile)
+    if files:
+        if output and output.is_file() and any(path.exists() and output.samefile(path) for path in files):
+            raise UserError(f"{output} is a transcript being reviewed. Give -o another name, so that it is kept.")
+        reviews = _of_files(files, department, seat, read_options(department, date, date_order, columns, encoding))
+    else:
+        first, last = _day("--since", since), _day("--until", until)
+        with Archive(database_url(db)) as archive:
+            ids = list(dict.fromkeys(incident)) if incident else _between(archive, department, first, last)
+            reviews = [review_stored(archive, department, each) for each in _tracked(ids)]
+    by_name = {".json": Format.JSON, ".csv": Format.CSV}.get(output.suffix.lower()) if output else None
+    _write(render(reviews, format or by_name or Format.HTML), output)
+
+
+def _of_files(files: Sequence[Path], profile: Profile, seat: Seat | None, options: ReadOptions) -> list[Review]:
+    engine = cache(partial(Engine, profile))
+    reviews = []
+    # A file named twice would count twice in the trends.
+    for path in _tracked(list({os.path.realpath(path): path for path in files}.values())):
+        piped = str(path) == "-"
+        transcript = (
+            read_bytes(sys.stdin.buffer.read(), "standard input", options) if piped else read_path(path, options)
+        )
+        reviews += review_transcript(transcript, engine(seat_for(seat, profile, transcript)), profile)
+    return sorted(reviews, key=lambda each: each.began.timestamp() if each.began else float("inf"))
+
+
+def _day(option: str, words: str | None) -> date | None:
+    try:
+        day = date.fromisoformat(words) if words else None
+    except ValueError:
+        day = date.min
+    if day and not date.min.year < day.year < date.max.year:
+        raise UserError(f"{option} {words}: write the day as year-month-day, such as 2026-03-04.")
+    return day
+
+
+def _between(archive: Archive, profile: Profile, first: date | None, last: date | None) -> list[int]:
+    if first and last and last < first:
+        raise UserError(f"--until {last} is before --since {first}. Swap them.")
+    found = archive.incidents(
+        since=datetime.combine(first, time.min, profile.zone) if first else None,
+        before=datetime.combine(last + timedelta(days=1), time.min, profile.zone) if last else None,
+    )
+    if not found:
+        raise UserError("No stored incident began on those days. 'fireground incidents' lists what is stored.")
+    return [stored.id for stored in reversed(found)]
+
+
+def _tracked(items: Sequence[T]) -> Iterable[T]:
+    console = Console(stderr=True)
+    return track(items, "Reviewing", console=console, transient=True, disable=len(items) < 2 or not console.is_terminal)
+
+
+def _write(document: Document, output: Path | None) -> None:
+    for reason in document.left_out:
+        typer.echo(f"Left out: {reason}", err=True)
+    # A page is of no use in a terminal, so there it goes to a file.
+    unreadable = output is None and sys.stdout.isatty() and document.media_type.startswith("text/html")
+    if str(output) == "-" or (output is None and not unreadable):
+        typer.echo(document.content, nl=False)
+        return
+    path = _unused(Path(output or ".") / document.filename) if output is None or output.is_dir() else output
+    try:
+        path.write_bytes(document.content)
+    except OSError as error:
+        raise UserError(f"{path}: cannot be written ({error.strerror}). Give -o another path.") from error
+    typer.echo(f"Wrote {path}", err=True)
+
+
+def _unused(path: Path) -> Path:
+    """A name that the user did not choose must not overwrite anything."""
+    free, count = path, 1
+    while free.exists():
+        count += 1
+        free = path.with_stem(f"{path.stem}-{count}")
+    return free

@@ -1,0 +1,101 @@
+"""One incident's review: everything that the report and the exports are made from."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
+
+from bot.review import figures, lessons, story, times
+from bot.review.log import Certainty, Entry, Log, Standing
+from bot.review.phrases import counted
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A limit on how far the review can be trusted."""
+
+    text: str
+    lines: tuple[Entry, ...] = ()
+
+
+@dataclass(frozen=True)
+class Review:
+    log: Log
+    summary: list[story.Sentence]
+    events: list[story.Event]
+    responses: list[times.Response]
+    troubles: list[times.Trouble]
+    roll_calls: list[times.RollCall]
+    key_times: list[times.KeyTime]
+    findings: list[figures.Finding]
+    figures: list[figures.Figures]
+    to_practise: list[lessons.Lesson]
+    done_well: list[lessons.Lesson]
+    unread: list[Entry]
+    caveats: list[Caveat]
+
+    @property
+    def title(self) -> str:
+        return self.log.heading.title
+
+    @property
+    def first_in(self) -> times.Response | None:
+        return times.first_arrival(self.responses)
+
+    @property
+    def began(self) -> datetime | None:
+        """When it began, in the department's zone; None unless both the day and the time are known."""
+        origin = self.log.origin
+        return self.log.extent[0].at.astimezone(origin.zone) if origin.timed and origin.dated else None
+
+
+def analyse(log: Log) -> Review:
+    units, crises, calls = times.responses(log), times.troubles(log), times.roll_calls(log)
+    key_times = times.key_times(log, units, crises, calls)
+    found = figures.findings(log)
+    rows = figures.figures(log, found)
+    unread = [entry for entry in log.spoken if not entry.understood]
+    return Review(
+        log=log,
+        summary=story.summary(log, units, crises),
+        events=story.events(log),
+        responses=units,
+        troubles=crises,
+        roll_calls=calls,
+        key_times=key_times,
+        findings=found,
+        figures=rows,
+        to_practise=lessons.to_practise(log, found, units, crises, key_times),
+        done_well=lessons.done_well(log, rows, units, crises, key_times),
+        unread=unread,
+        caveats=_caveats(log, unread),
+    )
+
+
+def _caveats(log: Log, unread: list[Entry]) -> list[Caveat]:
+    spoken, caveats = log.spoken, []
+    if unread:
+        text = f"The bot could make nothing of {len(unread):,} of {counted(len(spoken), 'transmission')}."
+        caveats.append(Caveat(text, tuple(unread)))
+    if not log.origin.timed:
+        caveats.append(Caveat("The transcript has no times, so nothing is timed and the timed rules were skipped."))
+    elif not log.origin.dated:
+        caveats.append(Caveat("The transcript gives times but no date."))
+    known = Counter(entry.certainty for entry in spoken)
+    if inferred := len(spoken) - known[Certainty.GIVEN]:
+        parts = (
+            (Certainty.NAMED, "from a call sign in the words (fairly sure)"),
+            (Certainty.GUESSED, "guessed from whose turn it was (unsure)"),
+            (Certainty.UNKNOWN, "unknown"),
+        )
+        how = ", ".join(f"{known[certainty]:,} {words}" for certainty, words in parts if known[certainty])
+        doubtful = tuple(entry for entry in spoken if entry.certainty in (Certainty.GUESSED, Certainty.UNKNOWN))
+        caveats.append(Caveat(f"No speaker was given for {counted(inferred, 'line')}: {how}.", doubtful))
+    for standing, words in (
+        (Standing.EDITED, "edited, and counted as last worded"),
+        (Standing.DELETED, "deleted, and left out of the figures"),
+        (Standing.UNDONE, "undone, and left out of the figures"),
+        (Standing.OUTSIDE, "said outside the incident, and left out of the figures"),
+    ):
+        if lines := tuple(entry for entry in log.entries if entry.standing is standing):
+            caveats.append(Caveat(f"{counted(len(lines), 'line was', 'lines were')} {words}.", lines))
+    return caveats

@@ -1,0 +1,101 @@
+"""Each party's radio discipline in figures. A figure is the lines behind it, so it can always be traced."""
+
+from dataclasses import dataclass, field
+
+from bot.review.log import Entry, Log
+from nlp.reading import COMMAND, DISPATCH
+from state_machines.record import FactKind, Flag, FlagKind
+
+UNKNOWN = "Unknown speaker"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A flag, and the line that it is about: for a call that nobody answered, that call."""
+
+    flag: Flag
+    entry: Entry
+    party: str
+    against: Entry | None
+
+
+@dataclass
+class Tally:
+    met: list[Entry] = field(default_factory=list)
+    missed: list[Entry] = field(default_factory=list)
+
+    @property
+    def total(self) -> int:
+        return len(self.met) + len(self.missed)
+
+    def add(self, entry: Entry, met: bool) -> None:
+        (self.met if met else self.missed).append(entry)
+
+
+@dataclass
+class Figures:
+    party: str
+    lines: list[Entry] = field(default_factory=list)
+    share: float = 0.0
+    loops: Tally = field(default_factory=Tally)
+    """Calls that this party owed an answer to."""
+    repeat_backs: Tally = field(default_factory=Tally)
+    reports: Tally = field(default_factory=Tally)
+    interruptions: list[Entry] = field(default_factory=list)
+    unread: list[Entry] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+def party_of(entry: Entry, unit: str | None) -> str:
+    """Whom something counts against: the unit that holds command counts as Command while it does."""
+    if unit is None:
+        return entry.party or UNKNOWN
+    if entry.counts and unit == entry.unit:
+        return entry.party or unit
+    return COMMAND if unit == entry.step.state.command else unit
+
+
+def findings(log: Log) -> list[Finding]:
+    found = []
+    for entry in log.entries:
+        for flag in entry.flags:
+            other = log.by_seq.get(flag.conflicts_with or 0)
+            if flag.kind is FlagKind.NO_ANSWER and other:
+                found.append(Finding(flag, other, party_of(entry, flag.unit), None))
+            else:
+                found.append(Finding(flag, entry, party_of(entry, flag.unit), other))
+    return sorted(found, key=lambda finding: finding.entry.place)
+
+
+def figures(log: Log, found: list[Finding]) -> list[Figures]:
+    """Command first, then the units in the order that they were heard, then Dispatch."""
+    parties: dict[str, Figures] = {}
+
+    def of(party: str) -> Figures:
+        return parties.get(party) or parties.setdefault(party, Figures(party))
+
+    spoken = log.spoken
+    for entry in spoken:
+        of(entry.party or UNKNOWN).lines.append(entry)
+        if not entry.understood:
+            of(entry.party or UNKNOWN).unread.append(entry)
+    for entry in log.entries:
+        for fact in entry.facts:
+            if fact.kind is FactKind.EXCHANGE and fact.value != "opened" and fact.unit:
+                line = entry if fact.value == "closed" else log.by_seq.get(entry.step.exchange or 0, entry)
+                of(party_of(entry, fact.unit)).loops.add(line, fact.value == "closed")
+            elif fact.kind is FactKind.REPEAT_BACK:
+                of(party_of(entry, fact.unit)).repeat_backs.add(entry, fact.value == "ok")
+            elif fact.kind is FactKind.REPORT:
+                of(party_of(entry, fact.unit)).reports.add(entry, not fact.detail)
+            elif fact.kind is FactKind.INTERRUPTION:
+                of(party_of(entry, fact.unit)).interruptions.append(entry)
+    for finding in found:
+        of(finding.party).findings.append(finding)
+    for row in parties.values():
+        row.share = len(row.lines) / len(spoken) if spoken else 0.0
+    return sorted(parties.values(), key=lambda row: rank(row.party))
+
+
+def rank(party: str) -> int:
+    return {COMMAND: 0, DISPATCH: 2, UNKNOWN: 3}.get(party, 1)

@@ -1,0 +1,166 @@
+"""What is most worth practising, and what was done well."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bot.review.figures import Figures, Finding
+from bot.review.log import Entry, Log
+from bot.review.phrases import counted, duration, listed
+from bot.review.times import KeyTime, Response, Trouble
+from state_machines.record import FactKind, FlagKind
+
+# A mayday answered later than this has already been alerted twice.
+PROMPT_SECONDS = 15
+
+
+@dataclass(frozen=True)
+class Topic:
+    finding: str
+    drill: str
+    advice: str
+    weight: int
+    """What one occurrence risks, against the others."""
+
+
+TOPICS = {
+    FlagKind.WRONG_REPEAT_BACK: Topic(
+        "Wrong repeat-back", "Repeat the order as given", "Listen for the task, side and floor, and say them back.", 8
+    ),
+    FlagKind.NO_ANSWER: Topic("No answer", "Answer every call", "Answer at once, if only to say stand by.", 6),
+    FlagKind.UNASSIGNED_WORK: Topic(
+        "Unassigned work", "Work only on assignment", "Ask Command before taking on a task.", 6
+    ),
+    FlagKind.NOT_COMMAND: Topic(
+        "Command's call", "Leave Command's calls to Command", "Report what you see, and let Command decide.", 5
+    ),
+    FlagKind.MISSING_REPEAT_BACK: Topic(
+        "No repeat-back", "Repeat orders back", "“Copy” does not show what was heard: restate the task and place.", 5
+    ),
+    FlagKind.OUT_OF_TURN: Topic(
+        "Out of turn", "Wait for a clear channel", "Hold routine traffic until the exchange or emergency is over.", 4
+    ),
+    FlagKind.BYPASSED_COMMAND: Topic(
+        "Bypassed Command", "Go through Command", "On the scene, only Command talks to Dispatch.", 3
+    ),
+    FlagKind.INCOMPLETE_REPORT: Topic(
+        "Incomplete report", "Give the whole report", "Run through the same parts in the same order each time.", 2
+    ),
+    FlagKind.GOOD_NEWS: Topic(
+        "Good news", "Save routine progress until asked", "Call Command with a need or a problem.", 2
+    ),
+    FlagKind.TEN_CODE: Topic("Ten-code", "Use plain language", "Codes differ between departments.", 1),
+}
+
+
+@dataclass(frozen=True)
+class Lesson:
+    title: str
+    evidence: str
+    lines: tuple[Entry, ...]
+    advice: str = ""
+    weight: float = 0
+
+
+def to_practise(
+    log: Log, found: list[Finding], units: list[Response], crises: list[Trouble], times: list[KeyTime]
+) -> list[Lesson]:
+    """Everything worth practising, the weightiest first."""
+    lessons = [*_life_safety(log, crises, times), *_discipline(found), *_turnouts(log, units)]
+    return sorted(lessons, key=lambda lesson: -lesson.weight)
+
+
+def _discipline(found: list[Finding]) -> Iterator[Lesson]:
+    by_kind: dict[FlagKind, list[Finding]] = defaultdict(list)
+    for finding in found:
+        by_kind[finding.flag.kind].append(finding)
+    for kind, group in by_kind.items():
+        topic = TOPICS[kind]
+        times = "once" if len(group) == 1 else f"{len(group):,} times"
+        evidence = f"{topic.finding}, {times}: {listed((finding.party for finding in group), 3)}."
+        lines = tuple(dict.fromkeys(finding.entry for finding in group))
+        # The square root keeps a common small habit from burying a rare dangerous one.
+        yield Lesson(topic.drill, evidence, lines, topic.advice, topic.weight * len(group) ** 0.5)
+
+
+def _life_safety(log: Log, crises: list[Trouble], times: list[KeyTime]) -> Iterator[Lesson]:
+    late = [t for t in crises if not t.acknowledged or (log.seconds(t.declared, t.acknowledged) or 0) > PROMPT_SECONDS]
+    if late:
+        evidence = " ".join(_answered(log, trouble) for trouble in late[:2])
+        title = "Answer a crew in trouble at once"
+        lines = tuple(trouble.declared for trouble in late)
+        yield Lesson(title, evidence, lines, "Stop all else and acknowledge by call sign.", 1000)
+    for time in times:
+        if time.key == "full_par" and time.failed and time.start:
+            evidence = "A roll call was not heard to account for every crew."
+            yield Lesson("Finish the roll call", evidence, (time.start,), "Call each silent crew by name.", 900)
+
+
+def _answered(log: Log, trouble: Trouble) -> str:
+    what = "mayday" if trouble.kind is FactKind.MAYDAY else "distress"
+    whose = f"{trouble.unit}'s {what}" if trouble.unit else f"The {what}"
+    if trouble.acknowledged is None:
+        return f"{whose} was not heard to be acknowledged."
+    seconds = log.seconds(trouble.declared, trouble.acknowledged)
+    return f"{whose} was acknowledged" + ("." if seconds is None else f" after {duration(seconds)}.")
+
+
+def _turnouts(log: Log, units: list[Response]) -> Iterator[Lesson]:
+    target = log.origin.turnout_seconds
+    if slow := [unit for unit in units if unit.turnout is not None and unit.turnout > target]:
+        evidence = f"Over the target of {duration(target)}: {listed((unit.unit for unit in slow), 3)}."
+        lines = tuple(unit.responding for unit in slow if unit.responding)
+        yield Lesson("Turn out sooner", evidence, lines, "Call responding as the wheels roll.", 2 * len(slow) ** 0.5)
+
+
+def done_well(
+    log: Log, rows: list[Figures], units: list[Response], crises: list[Trouble], times: list[KeyTime]
+) -> list[Lesson]:
+    well = []
+    for trouble in crises:
+        seconds = log.seconds(trouble.declared, trouble.acknowledged)
+        if trouble.acknowledged and seconds is not None and seconds <= PROMPT_SECONDS:
+            lines = trouble.declared, trouble.acknowledged
+            well.append(Lesson("A crew in trouble was answered at once", _answered(log, trouble), lines))
+    for time in times:
+        if time.key == "full_par" and time.end:
+            took = "" if time.seconds is None else f" within {duration(time.seconds)}"
+            well.append(Lesson("Everyone was accounted for", f"The count was full{took}.", (time.end,)))
+    target = log.origin.turnout_seconds
+    timed = [unit for unit in units if unit.turnout is not None]
+    if quick := [unit for unit in timed if unit.turnout is not None and unit.turnout <= target]:
+        evidence = f"{len(quick)} of {counted(len(timed), 'unit')} within {duration(target)}."
+        well.append(Lesson("Turnout on target", evidence, tuple(unit.responding for unit in quick if unit.responding)))
+    for title, noun, tallies in (
+        ("Orders repeated back correctly", "repeat-back", [row.repeat_backs for row in rows]),
+        ("Complete reports and orders", "", [row.reports for row in rows]),
+        ("Loops closed", "call", [row.loops for row in rows]),
+    ):
+        met = sorted((entry for tally in tallies for entry in tally.met), key=lambda entry: entry.place)
+        total = sum(tally.total for tally in tallies)
+        if met and 2 * len(met) >= total:
+            well.append(
+                Lesson(title, f"{len(met):,} of {counted(total, noun).strip() if noun else total}.", tuple(met))
+            )
+    if clean := [row for row in rows if len(row.lines) >= 3 and not (row.findings or row.unread or row.loops.missed)]:
+        well.append(Lesson("No findings", f"{listed((row.party for row in clean), 6)}.", ()))
+    return well
+
+
+def credits(entry: Entry) -> list[str]:
+    """What one line did right."""
+    reports = {
+        "initial": "Complete initial report",
+        "follow_up": "Complete follow-up report",
+        "transfer": "Complete transfer of command",
+        "can": "Complete CAN report",
+        "status_change": "Complete status change",
+        "order": "Complete order",
+    }
+    earned = []
+    for fact in entry.facts:
+        if fact.kind is FactKind.REPEAT_BACK and fact.value == "ok":
+            earned.append("Correct repeat-back")
+        elif fact.kind is FactKind.REPORT and not fact.detail:
+            earned.append(reports.get(fact.value or "", "Complete report"))
+    return list(dict.fromkeys(earned))

@@ -1,0 +1,90 @@
+"""Renders the HTML pages. Each is one file with no script, and every value in it is escaped."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from bot.review import phrases
+from bot.review.analysis import Review
+from bot.review.exchanges import groups
+from bot.review.lessons import TOPICS
+from bot.review.log import Entry
+from bot.review.timeline import timeline
+from bot.review.trends import NO_DATE, trends
+from bot.wording.labels import label
+
+MOST_LINES_IN_FULL = 5000
+"""Past this, a page of several incidents lists them without their own reports, which a browser would labour over."""
+
+
+@dataclass(frozen=True)
+class View:
+    """A review in its place on a page."""
+
+    review: Review
+    place: int
+
+    def anchor(self, entry: Entry) -> str:
+        return f"i{self.place}-{entry.place}"
+
+    def clock(self, entry: Entry | None, form: str = "%H:%M:%S") -> str:
+        origin = self.review.log.origin
+        return entry.at.astimezone(origin.zone).strftime(form) if entry and origin.timed else ""
+
+    def day(self, entry: Entry | None) -> str:
+        return self.clock(entry, "%m/%d/%Y") if self.review.log.origin.dated else ""
+
+    def stamp(self, entry: Entry | None) -> str:
+        return f"{self.day(entry)} {self.clock(entry, '%H:%M')}".strip()
+
+    @property
+    def when(self) -> str:
+        start, end = self.review.log.extent
+        if not self.review.log.origin.timed:
+            return "No times given"
+        began = self.review.began
+        day = f"{began:%A}, {began:%B} {began.day}, {began.year}" if began else "No date given"
+        return f"{day}, {self.clock(start, '%H:%M')} to {self.clock(end, '%H:%M')}"
+
+
+def _month(name: str) -> str:
+    return name if name in (NO_DATE, "All") else f"{datetime.fromisoformat(name + '-01'):%b %Y}"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("bot.review"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {
+        "duration": phrases.duration,
+        "counted": phrases.counted,
+        "capital": phrases.capital,
+        "label": label,
+        "month": _month,
+    }
+    environment.globals |= {"topics": TOPICS, "groups": groups, "timeline": timeline}
+    return environment
+
+
+def views(reviews: Sequence[Review]) -> list[View]:
+    return [View(review, place) for place, review in enumerate(reviews, 1)]
+
+
+def page(template: str, **context: object) -> str:
+    return _environment().get_template(template).render(context)
+
+
+def report(reviews: Sequence[Review]) -> str:
+    if len(reviews) == 1:
+        return page("report.html", view=views(reviews)[0])
+    in_full = sum(len(review.log.entries) for review in reviews) <= MOST_LINES_IN_FULL
+    return page("trends.html", views=views(reviews), trends=trends(reviews), in_full=in_full)

@@ -1,0 +1,73 @@
+"""Reviews a transcript, a file's bytes or a stored incident."""
+
+from dataclasses import replace
+from pathlib import PurePath
+
+from bot.engine import Engine
+from bot.errors import UserError
+from bot.profiles.profile import Profile
+from bot.replay import replay, seat_for
+from bot.review.analysis import Review, analyse
+from bot.review.log import Heading, Origin, build_log
+from bot.transcripts.files import read_bytes
+from bot.transcripts.transcript import ReadOptions, Transcript
+from state_machines.record import Seat, Step
+from storage.archive import Archive
+from storage.entry import EntryKind
+
+
+def review_bytes(
+    data: bytes, name: str, profile: Profile, options: ReadOptions | None = None, seat: Seat | None = None
+) -> list[Review]:
+    """One review for each incident in an uploaded file."""
+    transcript = read_bytes(data, name, options or ReadOptions(profile.zone))
+    return review_transcript(transcript, Engine(profile, seat_for(seat, profile, transcript)), profile)
+
+
+def review_transcript(transcript: Transcript, engine: Engine, profile: Profile) -> list[Review]:
+    """One review for each incident, or one of the bare traffic when there is no incident in it."""
+    if not transcript.lines:
+        raise UserError(f"{transcript.source}: there is no radio traffic in it to review.")
+    played = replay(engine, transcript)
+    headings: dict[int | None, Heading] = {
+        one.number: Heading(one.number, one.name, one.nature, one.address, one.drill, ended=not one.open)
+        for one in played.incidents
+        if not one.withdrawn
+    } or {None: Heading()}
+    # A line between incidents goes with the one before it, so that no line is lost.
+    steps: dict[int | None, list[Step]] = {number: [] for number in headings}
+    current = next(iter(headings))
+    for step in played.steps:
+        current = step.incident if step.incident in steps else current
+        steps[current].append(step)
+    # The report is handed round, and the folders that the file was in are nobody's business.
+    origin = _origin(PurePath(transcript.source).name or transcript.source, profile)
+    origin = replace(origin, timed=transcript.timed, dated=transcript.dated, notes=transcript.notes)
+    numbers = {seq: line.number for seq, line in played.lines.items()}
+    return [analyse(build_log(headings[key], origin, own, numbers)) for key, own in steps.items() if own]
+
+
+def review_stored(archive: Archive, profile: Profile, incident_id: int) -> Review:
+    """The review of what was decided at the time. The profile gives only the time zone and the targets."""
+    stored = archive.incident(incident_id)
+    if stored is None:
+        raise UserError(f"There is no stored incident {incident_id}. 'fireground incidents' lists them.")
+    entries = archive.entries(incident_id)
+    steps = [entry.step for entry in entries if entry.step is not None]
+    if not any(step.transmission for step in steps):
+        raise UserError(f"Incident {incident_id} has no stored traffic to review.")
+    notes = [
+        f"A message at {entry.at.astimezone(profile.zone):%H:%M:%S} was kept but could not be handled, "
+        f"and is not in the figures: “{entry.typed}”"
+        for entry in entries
+        if entry.kind is EntryKind.FAILED
+    ]
+    if stored.withdrawn:
+        notes.append("This incident was withdrawn: the words that opened it were taken back.")
+    heading = Heading(stored.number, stored.name, stored.nature, stored.address, stored.drill, ended=not stored.open)
+    origin = replace(_origin(f"stored incident {stored.id} in {stored.channel}", profile), notes=tuple(notes))
+    return analyse(build_log(heading, origin, steps))
+
+
+def _origin(source: str, profile: Profile) -> Origin:
+    return Origin(source, profile.name, profile.zone, profile.targets.turnout_seconds, profile.targets.travel_seconds)

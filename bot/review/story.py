@@ -1,0 +1,153 @@
+"""What happened, in order: the notable events, and a paragraph made from the greatest of them."""
+
+from dataclasses import dataclass
+
+from bot.review.log import Entry, Log
+from bot.review.phrases import capital, counted, duration, listed
+from bot.review.times import Response, Trouble, first_arrival
+from bot.wording.labels import label
+from state_machines.record import Fact, FactKind
+
+# Filled with the fact's unit, its value's label and its detail. A wording for the value comes before one for the kind.
+WORDINGS: dict[tuple[FactKind, str | None], str] = {
+    (FactKind.DISPATCHED, None): "{unit} dispatched",
+    (FactKind.STATUS, None): "{unit} {value}",
+    (FactKind.STATUS, "at_work"): "",
+    (FactKind.SIZE_UP, None): "Size-up: {value}",
+    (FactKind.STAGE, "working"): "Working incident declared",
+    (FactKind.STAGE, "under_control"): "Under control",
+    (FactKind.STAGE, "terminated"): "Incident ended",
+    (FactKind.STRATEGY, None): "Strategy {value}",
+    (FactKind.CHANNEL, "emergency_traffic"): "Emergency traffic",
+    (FactKind.CHANNEL, "routine"): "Routine traffic resumed",
+    (FactKind.ALARM, None): "Alarm level {value}",
+    (FactKind.COMMAND, "assumed"): "{unit} assumed command",
+    (FactKind.COMMAND, "transferred"): "Command transferred to {unit}",
+    (FactKind.COMMAND, "passed"): "Command passed",
+    (FactKind.COMMAND, "terminated"): "Command terminated",
+    (FactKind.BENCHMARK, None): "{value}{aside}",
+    (FactKind.ASSIGNED, None): "{unit} assigned: {words}",
+    (FactKind.EXIT, None): "{unit} out",
+    (FactKind.MOVE_UP, None): "{unit} moved up{aside}",
+    (FactKind.SPECIAL_CALL, None): "Special call: {words}",
+    (FactKind.STAGING, None): "Staging set up{aside}",
+    (FactKind.TALK_GROUP, None): "Talk group {words} {detail}",
+    (FactKind.DRILL, "declared"): "Declared a drill",
+    (FactKind.DRILL, "cleared"): "Declared not a drill",
+    (FactKind.EVACUATION, None): "Evacuation ordered by {unit}",
+    (FactKind.URGENT, "raised"): "Urgent traffic from {unit}{aside}",
+    (FactKind.MAYDAY, None): "Mayday for {unit} {value}",
+    (FactKind.DISTRESS, "declared"): "Possible distress: {unit}",
+    (FactKind.DISTRESS, None): "Distress of {unit} {value}",
+    (FactKind.ROLL_CALL, None): "Roll call {value}",
+    (FactKind.PAR, "accounted"): "{unit} has PAR",
+    (FactKind.PAR, "missing"): "{unit} has someone missing",
+    (FactKind.TODO, "done"): "Done: {detail}",
+}
+
+
+@dataclass(frozen=True)
+class Event:
+    entry: Entry
+    fact: Fact
+    text: str
+
+
+@dataclass(frozen=True)
+class Sentence:
+    text: str
+    entry: Entry | None = None
+    grave: bool = False
+
+
+def describe(fact: Fact) -> str:
+    """The fact in words, or nothing for one that is only bookkeeping."""
+    wording = WORDINGS.get((fact.kind, fact.value), WORDINGS.get((fact.kind, None), ""))
+    return capital(
+        wording.format(
+            unit=fact.unit or "an unnamed crew",
+            value=label(fact.value or ""),
+            words=fact.value or "",
+            detail=fact.detail or "",
+            aside=f" ({fact.detail})" if fact.detail else "",
+        )
+    )
+
+
+def events(log: Log) -> list[Event]:
+    found = []
+    for entry in log.entries:
+        told = {describe(fact): fact for fact in reversed(entry.facts)}
+        found += [Event(entry, fact, text) for text, fact in reversed(told.items()) if text]
+    return found
+
+
+def summary(log: Log, units: list[Response], crises: list[Trouble]) -> list[Sentence]:
+    if log.heading.number is None:
+        return [Sentence("The bot found no dispatch, arrival or mayday in this traffic, so it opened no incident.")]
+    told = [*_arrival(log, units), *_turns(log), *_crises(log, crises)]
+    if controlled := log.first(FactKind.STAGE, "under_control"):
+        told.append(Sentence(f"Command declared it under control{_when(log, controlled)}.", controlled))
+    told.sort(key=lambda sentence: sentence.entry.place if sentence.entry else 0)
+    start, end = log.extent
+    if not log.heading.ended:
+        return [*told, Sentence("The record stops with the incident still open.")]
+    seconds = log.seconds(start, end) if log.first(FactKind.STAGE, "terminated") else None
+    return [*told, Sentence("The incident ended" + (f" after {duration(seconds)}." if seconds else "."), end)]
+
+
+def _when(log: Log, entry: Entry) -> str:
+    return f" at {entry.at.astimezone(log.origin.zone):%H:%M}" if log.origin.timed else ""
+
+
+def _arrival(log: Log, units: list[Response]) -> list[Sentence]:
+    told = []
+    if sent := log.first(FactKind.DISPATCHED):
+        names = [unit.unit for unit in units if unit.dispatched is sent and unit.responding is not sent]
+        if names:
+            verb = "was" if len(names) == 1 else "were"
+            told.append(Sentence(f"{listed(names)} {verb} dispatched{_when(log, sent)}.", sent))
+    first = first_arrival(units)
+    if first and first.arrived:
+        seen = next((fact.value for _, fact in log.facts(FactKind.SIZE_UP) if fact.unit == first.unit), None)
+        found = f" and reported {label(seen)}" if seen else ""
+        told.append(Sentence(f"{first.unit} arrived first{_when(log, first.arrived)}{found}.", first.arrived))
+    return told
+
+
+def _turns(log: Log) -> list[Sentence]:
+    told = []
+    held = [(e, f.unit) for e, f in log.facts(FactKind.COMMAND) if f.unit and f.value in ("assumed", "transferred")]
+    if held:
+        others = [unit for _, unit in held[1:] if unit != held[0][1]]
+        later = f", later held by {listed(others, 3)}" if others else ""
+        told.append(Sentence(f"{held[0][1]} took command{later}.", held[0][0]))
+    strategies = [(entry, fact.value) for entry, fact in log.facts(FactKind.STRATEGY) if fact.value]
+    for index, (entry, value) in enumerate(strategies[:3]):
+        text = f"The strategy changed to {value}{_when(log, entry)}." if index else f"The strategy was {value}."
+        told.append(Sentence(text, entry))
+    if len(strategies) > 3:
+        entry, value = strategies[-1]
+        told.append(Sentence(f"After {counted(len(strategies) - 3, 'more change')} it was {value}.", entry))
+    levels = [(int(f.value), e) for e, f in log.facts(FactKind.ALARM) if f.value and f.value.isdecimal()]
+    level, struck = max(levels, key=lambda pair: pair[0], default=(0, None))
+    if struck and level > 1:
+        told.append(Sentence(f"The incident went to {level} alarms{_when(log, struck)}.", struck))
+    if ordered := log.first(FactKind.EVACUATION):
+        told.append(Sentence(f"Crews were ordered out{_when(log, ordered)}.", ordered, grave=True))
+    return told
+
+
+def _crises(log: Log, crises: list[Trouble]) -> list[Sentence]:
+    maydays = [trouble for trouble in crises if trouble.kind is FactKind.MAYDAY]
+    told = []
+    for trouble in (maydays or crises)[:3]:
+        what = "A mayday was called" if maydays else "Possible distress was heard"
+        whom = f" for {trouble.unit}" if trouble.unit else ""
+        seconds = log.seconds(trouble.declared, trouble.cleared)
+        ending = " and cleared" if trouble.cleared else "; no clearing was heard" if maydays else ""
+        ending += f" {duration(seconds)} later" if seconds else ""
+        told.append(Sentence(f"{what}{whom}{_when(log, trouble.declared)}{ending}.", trouble.declared, grave=True))
+    if len(maydays) > 3:
+        told.append(Sentence(f"In all there were {len(maydays)} maydays.", maydays[3].declared, grave=True))
+    return told

@@ -1,0 +1,185 @@
+"""Lays out the timeline picture: bands for the incident's state, benchmarks, and a lane for each unit."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from bot.review.analysis import Review
+from bot.review.lessons import TOPICS
+from bot.review.log import Entry
+from bot.review.phrases import capital, shortened
+from bot.review.scale import Scale
+from bot.review.times import CLEARED
+from bot.wording.labels import label
+from nlp.reading import COMMAND, DISPATCH
+from state_machines.record import FactKind
+
+WIDTH, LEFT, RIGHT, TOP = 1040, 112, 1016, 24
+LANE, LABEL_ROW, MOST_LABEL_ROWS = 24, 15, 5
+LETTER = 6.1
+"""A generous width for one letter of a label, since the reader's font is not known."""
+
+Turn = tuple[Entry, str | None, str]
+"""From this line on: a bar's style, or None for no bar, and its words."""
+
+
+@dataclass(frozen=True)
+class Bar:
+    x: float
+    width: float
+    style: str
+    title: str
+    entry: Entry
+
+    @property
+    def caption(self) -> str:
+        room = int((self.width - 8) / LETTER)
+        return shortened(self.title, room) if room >= min(7, len(self.title)) else ""
+
+
+@dataclass(frozen=True)
+class Mark:
+    x: float
+    style: str
+    title: str
+    entry: Entry
+    row: int = 0
+    caption: str = ""
+    leftward: bool = False
+
+
+@dataclass
+class Lane:
+    name: str
+    band: bool = False
+    bars: list[Bar] = field(default_factory=list)
+    marks: list[Mark] = field(default_factory=list)
+    height: int = LANE
+    y: int = 0
+
+
+@dataclass(frozen=True)
+class Timeline:
+    lanes: list[Lane]
+    ticks: list[tuple[float, str]]
+    folds: list[tuple[float, float, str]]
+    height: int
+    width: int = WIDTH
+    left: int = LEFT
+    top: int = TOP
+
+
+def timeline(review: Review) -> Timeline:
+    scale = Scale(review.log, LEFT, RIGHT)
+    lanes = [*_bands(review, scale), _benchmarks(review, scale), *_units(review, scale)]
+    lanes = [lane for lane in lanes if lane.bars or lane.marks]
+    y = TOP
+    for lane in lanes:
+        lane.y, y = y, y + lane.height
+    return Timeline(lanes, scale.ticks, scale.folds, y + 2)
+
+
+def _bars(review: Review, scale: Scale, turns: Iterable[Turn]) -> list[Bar]:
+    last = review.log.extent[1]
+    end = scale.x(last) + (0 if review.log.heading.ended else 12)
+    changes: list[Turn] = []
+    for turn in turns:
+        if changes and changes[-1][0] is turn[0]:
+            changes.pop()
+        if not changes or changes[-1][1:] != turn[1:]:
+            changes.append(turn)
+    stops = [*(scale.x(entry) for entry, _, _ in changes[1:]), end]
+    return [
+        Bar(scale.x(entry), round(max(min(stop, end) - scale.x(entry), 2), 1), style, title, entry)
+        for (entry, style, title), stop in zip(changes, stops, strict=False)
+        if style and entry.place <= last.place
+    ]
+
+
+def _bands(review: Review, scale: Scale) -> list[Lane]:
+    log = review.log
+
+    def turns(kind: FactKind) -> list[Turn]:
+        return [(entry, fact.value, capital(label(fact.value or ""))) for entry, fact in log.facts(kind)]
+
+    held: list[Turn] = [
+        (entry, None if fact.value == "terminated" else "command", fact.unit or "")
+        for entry, fact in log.facts(FactKind.COMMAND)
+        if fact.value != "passed"
+    ]
+    channel = [(log.extent[0], "routine", "Routine"), *turns(FactKind.CHANNEL)]
+    bands = (("Command", held), ("Strategy", turns(FactKind.STRATEGY)), ("Channel", channel))
+    return [Lane(name, True, _bars(review, scale, changes), height=22) for name, changes in bands]
+
+
+def _benchmarks(review: Review, scale: Scale) -> Lane:
+    """Labels go on the first row with room; when there is none, the mark is drawn without its label."""
+    lane = Lane("Benchmarks", band=True)
+    taken: list[list[tuple[float, float]]] = [[] for _ in range(MOST_LABEL_ROWS)]
+    seen: set[tuple[Entry, str]] = set()
+    for event in review.events:
+        fact = event.fact
+        if fact.kind is FactKind.BENCHMARK or (fact.kind is FactKind.STAGE and fact.value != "terminated"):
+            caption = capital(label(fact.value or ""))
+        elif fact.kind is FactKind.ALARM or (fact.kind is FactKind.ROLL_CALL and fact.value == "complete"):
+            caption = event.text
+        elif fact.kind is FactKind.EVACUATION:
+            caption = "Evacuation"
+        else:
+            continue
+        if (event.entry, caption) in seen:
+            continue
+        seen.add((event.entry, caption))
+        x, width = scale.x(event.entry), len(caption) * LETTER + 12
+        leftward = x + width > WIDTH
+        start, end = (x - width, x + 7) if leftward else (x - 7, x + width)
+        row = next((i for i, spans in enumerate(taken) if all(end < a or b < start for a, b in spans)), None)
+        if row is None:
+            lane.marks.append(Mark(x, "benchmark", event.text, event.entry, MOST_LABEL_ROWS))
+        else:
+            taken[row].append((start, end))
+            lane.marks.append(Mark(x, "benchmark", event.text, event.entry, row, caption, leftward))
+    lane.height = (max((mark.row for mark in lane.marks), default=0) + 1) * LABEL_ROW + 10
+    return lane
+
+
+def _units(review: Review, scale: Scale) -> list[Lane]:
+    turns: dict[str, list[Turn]] = {}
+    for entry in review.log.entries:
+        for fact in entry.facts:
+            if fact.unit and fact.kind in (FactKind.DISPATCHED, FactKind.STATUS, FactKind.ASSIGNED, FactKind.COMMAND):
+                _turn(turns.setdefault(fact.unit, []), entry, fact.kind, fact.value or "")
+    lanes = {unit: Lane(unit, bars=_bars(review, scale, changes)) for unit, changes in turns.items()}
+
+    def lane(unit: str | None) -> Lane:
+        name = "Command post" if unit == COMMAND else unit or "Unknown"
+        return lanes.get(name) or lanes.setdefault(name, Lane(name))
+
+    for trouble in review.troubles:
+        title = "Mayday" if trouble.kind is FactKind.MAYDAY else "Distress"
+        span: list[Turn] = [(trouble.declared, trouble.kind.value, title)]
+        span += [(trouble.cleared, None, "")] if trouble.cleared else []
+        lane(trouble.unit).bars += _bars(review, scale, span)
+    for entry in review.log.spoken:
+        style = "said" if entry.understood else "unread"
+        lane(entry.unit).marks.append(Mark(scale.x(entry), style, shortened(entry.text, 120), entry))
+    for finding in review.findings:
+        entry, unit = finding.entry, finding.flag.unit or finding.entry.unit
+        unit = (entry.step.state.command or unit) if unit == COMMAND else unit
+        lane(unit).marks.append(Mark(scale.x(entry), "flag", TOPICS[finding.flag.kind].finding, entry))
+    for each in lanes.values():
+        each.height = LANE + 6
+    return sorted(lanes.values(), key=lambda each: each.name != DISPATCH)
+
+
+def _turn(turns: list[Turn], entry: Entry, kind: FactKind, value: str) -> None:
+    now = turns[-1][1] if turns else None
+    if kind is FactKind.DISPATCHED:
+        if now is None:
+            turns.append((entry, "dispatched", "Dispatched"))
+    elif kind is FactKind.ASSIGNED:
+        turns.append((entry, "at_work", capital(value)))
+    elif kind is FactKind.COMMAND or value == "at_work":
+        if now not in ("at_work", "on_scene"):
+            turns.append((entry, "on_scene", "On scene"))
+    else:
+        turns.append((entry, None if value in CLEARED else value, capital(label(value))))
