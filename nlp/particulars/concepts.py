@@ -1,0 +1,217 @@
+"""Turns the phrases of a message into concepts, each negated or not, and tied to its task."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from nlp.particulars.kinship import ASSIGNMENTS, OTHER, REFRAIN, WAIT, WHERE
+from nlp.particulars.phrasebook import Label, Match, Phrasebook, word_list
+from nlp.particulars.stems import stem
+from nlp.reading import Concept, Facet
+from nlp.words import Word
+
+_FACETS = {facet.value: facet for facet in Facet}
+_FILLER, _STREET_KINDS, _STREET_NAMES = (
+    frozenset(map(stem, word_list(name))) for name in ("filler", "street_kinds", "street_names")
+)
+_BEFORE_STREET = frozenset({"at", "on", "from", "onto"})
+_BEFORE_FLOOR = frozenset({"on", "to"})
+_JOINS_A_BAN = frozenset({"or", "nor", "for", "with", "to"})
+_NOUNS = frozenset({"engine", "crew", "company", "side", "house", "building", "more", "of", "time", "team", "in"})
+_KEEPS_ITS_PLACES = ASSIGNMENTS - {"exit", "line"}
+_MOVABLE = (Facet.FLOOR, Facet.SIDE, Facet.CHANNEL)
+_HIGHEST_BARE_FLOOR = 20
+
+
+@cache
+def glossary() -> Phrasebook:
+    return Phrasebook("tasks", "places", "grammar")
+
+
+def find_concepts(words: Sequence[Word], text: str) -> list[Concept]:
+    """The concepts of the words, clause by clause."""
+    concepts: list[Concept] = []
+    matches = {match.first: match for match in glossary().find(words)}
+    clause, at = _Clause(words, text), 0
+    while at < len(words):
+        match = matches.get(at)
+        if match:
+            clause.phrase(match)
+            at = match.after
+        else:
+            clause.word(at)
+            at += 1
+        if words[at - 1].stop or at == len(words):
+            concepts += clause.close()
+            clause = _Clause(words, text)
+    return _with_roof_work(concepts)
+
+
+class _Clause:
+    """Gathers one clause's concepts from left to right."""
+
+    __slots__ = ("denied", "found", "last", "loose", "mark", "moving", "opened", "part", "task", "text", "words")
+
+    def __init__(self, words: Sequence[Word], text: str) -> None:
+        self.words, self.text = words, text
+        self.found: list[Concept] = []
+        self.loose: list[Word] = []
+        self.task: str | None = None
+        self.mark: str | None = None
+        """The kind of negation in force, which began at the offset `opened` and has `denied` so far."""
+        self.opened = self.last = self.part = 0
+        self.denied: list[Concept] = []
+        self.moving = False
+
+    def phrase(self, match: Match) -> None:
+        first, last = self.words[match.first], self.words[match.after - 1]
+        before = self._before(match.first)
+        lead = match.labels[0]
+        if self.mark and lead.group == "task" and self._starts_anew(before):
+            self._end_negation()
+        for label in match.labels:
+            if label.group == "mark":
+                self._marked(label.value, first.start, last.end)
+            else:
+                self._add(self._in_context(label, match, before), first.start, last.end)
+
+    def word(self, at: int) -> None:
+        word = self.words[at]
+        root = stem(word.text)
+        if street := self._street(at, root):
+            self._add(Label("street", street, None, False), word.start, word.end)
+        elif word.text[0].isdecimal() and word.text[-1].isalpha() and self._stands_alone(at, at + 1, "the"):
+            self._add(Label("floor", word.text[:-2], None, False), word.start, word.end)
+        elif root not in _FILLER:
+            if self.mark == "no" and not self.denied:
+                self.mark = None
+            if root not in _STREET_KINDS and len(root) > 1:
+                self.loose.append(word)
+        elif root == "and":
+            self.part = len(self.found)
+        elif root == "to" and self.task == "exit":
+            self.task = None
+
+    def close(self) -> list[Concept]:
+        self._end_negation()
+        self._keep_loose_words()
+        return self.found
+
+    def _before(self, at: int) -> str:
+        return self.words[at - 1].text if at and not self.words[at - 1].stop else ""
+
+    def _after(self, after: int) -> str:
+        return self.words[after].text if after < len(self.words) and not self.words[after - 1].stop else ""
+
+    def _stands_alone(self, at: int, after: int, *leads: str) -> bool:
+        """Whether a number after one of these words has no noun: "on two", "to the third for fire attack"."""
+        follows = self._after(after)
+        return self._before(at) in leads and (not follows or (stem(follows) in _FILLER and follows not in _NOUNS))
+
+    def _in_context(self, label: Label, match: Match, before: str) -> Label:
+        if label.group != "number" or label.about:
+            return label
+        small = label.value.isdecimal() and len(label.value) < 3 and int(label.value) <= _HIGHEST_BARE_FLOOR
+        if small and self._stands_alone(match.first, match.after, *_BEFORE_FLOOR):
+            return Label("floor", label.value, None, False)
+        return label
+
+    def _street(self, at: int, root: str) -> str | None:
+        name = self.words[at].text
+        if root in _STREET_NAMES:
+            return name
+        before, follows = self._before(at), self._after(at + 1)
+        ordinal = name[0].isdecimal() and name[-1].isalpha()
+        if root in _STREET_KINDS or (root in _FILLER and not ordinal) or len(name) < 3 or name.endswith("ing"):
+            return None
+        crossing = before in ("and", "at") and bool(self.found) and self.found[-1].facet is Facet.STREET
+        if ordinal:
+            return name[:-2] if crossing or before == "at" or (before != "the" and follows == "and") else None
+        named = before in _BEFORE_STREET or follows in _STREET_KINDS or (follows == "hydrant" and before == "the")
+        return name if named or (crossing and (not follows or stem(follows) in _FILLER - {"the", "a"})) else None
+
+    def _starts_anew(self, before: str) -> bool:
+        """Whether a task begins a new instruction, as in "do not vent the roof and check the attic"."""
+        if not self.denied and not self.loose:
+            return False
+        placed = any(concept.facet in WHERE for concept in self.denied[-3:])
+        return before == "and" or (placed and before not in _JOINS_A_BAN)
+
+    def _marked(self, mark: str, start: int, end: int) -> None:
+        if mark == "move":
+            self.moving = True
+        elif mark == "end":
+            if self.denied or self.loose or self.mark != "ban":
+                self._end_negation()
+        elif mark == "after":
+            self._end_negation()
+            self._keep_loose_words()
+            banned = [replace(concept, negated=True) for concept in self.found[self.part :]]
+            if banned:
+                span = (min(concept.span[0] for concept in banned), end)
+                self.found[self.part :] = [*banned, self._concept(Facet.TASK, REFRAIN, *span, True)]
+                self.part = len(self.found)
+        elif mark != "idle":
+            if self.mark == "ban" and not self.denied and not self.loose and mark == "not":
+                self.mark = None  # "Do not stop the search."
+                return
+            self._end_negation()
+            self._keep_loose_words()
+            self.mark, self.opened, self.last, self.task = mark, start, end, None
+
+    def _add(self, label: Label, start: int, end: int) -> None:
+        facet, about = _FACETS[label.group], label.about
+        if facet in WHERE:
+            about = self.task
+        elif facet is Facet.TASK and label.value != WAIT and self.task not in _KEEPS_ITS_PLACES:
+            self.task = label.value
+        if self.moving and facet in _MOVABLE:
+            self._leave_origin(facet, start)
+        concept = self._concept(facet, label.value, start, end, label.negated != bool(self.mark), about)
+        self.found.append(concept)
+        if self.mark:
+            self.denied.append(concept)
+            self.last = end
+
+    def _leave_origin(self, facet: Facet, start: int) -> None:
+        """In "move from Bravo to Delta", Bravo is where the crew is no longer to be."""
+        if self.found and self.found[-1].facet is facet:
+            origin = self.found[-1]
+            lead = self.text[max(0, origin.span[0] - 12) : origin.span[0]].lower().split()
+            if "from" in lead[-2:] and "to" in self.text[origin.span[1] : start + 3].lower().split():
+                self.found[-1] = replace(origin, negated=True)
+
+    def _end_negation(self) -> None:
+        if not self.mark:
+            return
+        if self.loose:
+            self.last = max(self.last, self.loose[-1].end)
+        self._keep_loose_words()
+        if self.mark == "ban" or (self.mark == "no" and self.denied):
+            self.found.append(self._concept(Facet.TASK, REFRAIN, self.opened, self.last, True))
+        self.mark, self.denied, self.task, self.part = None, [], None, len(self.found)
+
+    def _keep_loose_words(self) -> None:
+        """Words outside the vocabulary stand for the task, where no known job is named."""
+        if self.loose and self.task not in ASSIGNMENTS:
+            stems = " ".join(stem(word.text) for word in self.loose)
+            span = self.loose[0].start, self.loose[-1].end
+            self.found.append(self._concept(Facet.TASK, OTHER, *span, bool(self.mark), stems))
+        self.loose = []
+
+    def _concept(
+        self, facet: Facet, value: str, start: int, end: int, negated: bool, about: str | None = None
+    ) -> Concept:
+        return Concept(facet, value, self.text[start:end], (start, end), negated, about)
+
+
+def _with_roof_work(concepts: list[Concept]) -> list[Concept]:
+    """To open up or to vent, said of a crew on the roof, is vertical ventilation."""
+    if not any(concept.value == "roof" and not concept.negated for concept in concepts):
+        return concepts
+    return [
+        replace(concept, value="ventilation", about="vertical")
+        if concept.value in ("open", "ventilation") and not concept.about
+        else concept
+        for concept in concepts
+    ]

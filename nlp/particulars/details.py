@@ -1,0 +1,208 @@
+"""Which details each kind of act has, and in which words to look for them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from nlp.particulars.arrival import arrival_parts
+from nlp.particulars.dispatches import dispatch_parts
+from nlp.particulars.orders import order_parts
+from nlp.particulars.passage import REACH, Passage
+from nlp.particulars.phrasebook import word_list
+from nlp.particulars.statements import needs, statements
+from nlp.particulars.trouble import mayday_parts
+from nlp.particulars.whereabouts import lead_in, places
+from nlp.reading import Act, ActKind, Details, Facet
+
+Parts = Mapping[str, Any]
+
+_TOWARDS = word_list("prepositions") - {"for", "with", "from"}
+_DISTANCES = frozenset({"block", "blocks", "north", "south", "east", "west", "uphill", "upwind", "out"})
+_LARGEST_CREW = 12
+_DESCRIBED = ("size", "height", "occupancy", "construction", "roof", "basement", "life_safety", "actions", "resources")
+
+
+def details_of(act: Act, passage: Passage, natures: Mapping[str, str]) -> Act:
+    run = passage.covering(act.span)[:REACH]
+    if not passage.words or (act.kind not in _FINDERS and act.kind is not ActKind.DISPATCH):
+        return act
+    # An act may lie outside the body, as a mayday called before the call signs does.
+    run = run or range(min(run.start, len(passage.words) - 1), min(run.start + 1, len(passage.words)))
+    if act.kind is ActKind.DISPATCH:
+        parts: Parts = dispatch_parts(passage, _around(passage, run), natures)
+    else:
+        parts = _FINDERS[act.kind](passage, run)
+    new = {name: value for name, value in parts.items() if value is not None and getattr(act.details, name) is None}
+    return replace(act, details=replace(act.details, **new)) if new else act
+
+
+def describe(passage: Passage) -> Act | None:
+    parts = arrival_parts(passage, passage.whole[: 2 * REACH])
+    runs = [run for name in _DESCRIBED for run in parts[name] if run]
+    if not runs:
+        return None
+    span = passage.span(range(min(run.start for run in runs), max(run.stop for run in runs)))
+    details: Parts = {name: passage.quote(*found) for name, found in parts.items()}
+    return Act(ActKind.DESCRIPTION, span, details=Details(**details))
+
+
+def _around(passage: Passage, run: range) -> range:
+    return passage.whole[max(0, run.start - REACH) : run.stop + REACH]
+
+
+def _order(passage: Passage, run: range) -> Parts:
+    return order_parts(passage, passage.whole[passage.clause(run).start : run.stop + REACH])
+
+
+def _work(passage: Passage, run: range) -> Parts:
+    parts = order_parts(passage, range(run.start, passage.clause(run).stop))
+    return {"task": parts["task"], "location": parts["location"]}
+
+
+def _mayday(passage: Passage, run: range) -> Parts:
+    return mayday_parts(passage, _around(passage, run))
+
+
+def _size_up(passage: Passage, run: range) -> Parts:
+    parts = arrival_parts(passage, _around(passage, run))
+    return {"conditions": passage.quote(*parts["conditions"] or [run]), "location": passage.quote(*parts["location"])}
+
+
+def _follow_up(passage: Passage, run: range) -> Parts:
+    return {name: passage.quote(*found) for name, found in arrival_parts(passage, _around(passage, run)).items()}
+
+
+def _report(passage: Passage, run: range) -> Parts:
+    found = statements(passage, _around(passage, run))
+    own = sorted(found[""] + found["conditions"] + found["actions"], key=lambda said: said.start)
+    return {
+        "conditions": passage.quote(*found["conditions"]),
+        "actions": passage.quote(*found["actions"]),
+        "needs": needs(passage, found),
+        "air": passage.quote(*found["air"]),
+        "location": passage.quote(*(place for said in own for place in places(passage, said))),
+    }
+
+
+def _roof_report(passage: Passage, run: range) -> Parts:
+    found = statements(passage, _around(passage, run))
+    return {**_report(passage, run), "roof": passage.quote(*found[""]), "location": None}
+
+
+def _need(passage: Passage, run: range) -> Parts:
+    clause = passage.clause(run)
+    wanted = needs(passage, statements(passage, clause)) or passage.quote(passage.trimmed(clause))
+    return {"needs": wanted, "location": passage.quote(*places(passage, range(run.start, clause.stop)))}
+
+
+def _area(passage: Passage, run: range) -> Parts:
+    """The place that belongs to this fact, in a clause that may hold several facts."""
+    clause = passage.clause(run)
+    named = places(passage, clause)
+    for place in named:
+        between = passage.words[run.stop : lead_in(passage, place.start)]
+        if (
+            place.stop > run.start
+            and len(between) < 4
+            and not any(w.text in ("and", "we", "but") or w.text.endswith("ing") for w in between)
+        ):
+            return {"location": passage.quote(place)}
+    ahead = [p for p in named if p.stop <= run.start and lead_in(passage, p.start) - clause.start < 3]
+    if not ahead and not passage.following(run.stop) and run.stop < len(passage.words):
+        # "Primary all clear, second floor"
+        next_clause = passage.clause(range(run.stop, run.stop + 1))
+        ahead = [p for p in places(passage, next_clause) if len(next_clause) == p.stop - lead_in(passage, p.start)]
+    return {"location": passage.quote(*ahead[:1])}
+
+
+def _danger(passage: Passage, run: range) -> Parts:
+    clause = passage.clause(run)
+    return {
+        "conditions": passage.quote(passage.trimmed(clause)),
+        "location": passage.quote(*places(passage, clause)) or _area(passage, run)["location"],
+        "air": passage.quote(*statements(passage, clause)["air"]),
+    }
+
+
+def _count(passage: Passage, run: range) -> Parts:
+    """How many members are present. A number who are missing is never given as the count."""
+    for cue in passage.cues("reports", range(passage.clause(run).start, run.stop + 8)):
+        group, value = cue.labels[0][:2]
+        if group == "staff" and value.isdecimal() and len(value) < 3 and 0 < int(value) <= _LARGEST_CREW:
+            return {"count": int(value)}
+    return {}
+
+
+def _destination(passage: Passage, run: range) -> Parts:
+    """Whatever follows "at" or "to", since a street or a business can have any name."""
+    end = passage.clause(run).stop
+    for at in range(run.start + 1, min(end, run.stop + 3)):
+        word, follows = passage.words[at].text, passage.following(at + 1)
+        if follows in (
+            "scene",
+            "location",
+            "quarters",
+            "service",
+            "arrival",
+            "radio",
+            "air",
+            "route",
+            "level",
+            "a",
+            "an",
+        ):
+            continue
+        if (word in _TOWARDS and follows) or follows in ("block", "blocks") or word in _DISTANCES - {"out"}:
+            stop = next((each for each in range(at + 1, end) if passage.words[each].text in ("with", "for", "we")), end)
+            place = passage.trimmed(range(at + (word in ("at", "to", "on", "in")), stop))
+            if [passage.words[each].text for each in place] not in (["scene"], ["call"], ["station"]):
+                return {"location": passage.quote(range(at, stop) if word == "a" else place)}
+    return {}
+
+
+def _status(passage: Passage, run: range) -> Parts:
+    return {**_destination(passage, run), **_count(passage, run)}
+
+
+def _command_post(passage: Passage, run: range) -> Parts:
+    for concept in passage.concepts_in(_around(passage, run)):
+        if concept.value == "command_post":
+            return _destination(passage, passage.covering(concept.span))
+    return {}
+
+
+def _move_up(passage: Passage, run: range) -> Parts:
+    stations = [c.words for c in passage.concepts_in(_around(passage, run)) if c.about == "station"]
+    return {"location": stations[-1]} if stations else {}
+
+
+def _channel(passage: Passage, run: range) -> Parts:
+    return {
+        "channel": next((c.words for c in passage.concepts_in(_around(passage, run)) if c.facet is Facet.CHANNEL), None)
+    }
+
+
+_FINDERS: dict[ActKind, Callable[[Passage, range], Parts]] = {
+    ActKind.ORDER: _order,
+    ActKind.WORK: _work,
+    ActKind.UNABLE: _work,
+    ActKind.MAYDAY: _mayday,
+    ActKind.DISTRESS: _mayday,
+    ActKind.SIZE_UP: _size_up,
+    ActKind.FOLLOW_UP: _follow_up,
+    ActKind.CAN_REPORT: _report,
+    ActKind.STATUS_CHANGE: _report,
+    ActKind.ROOF_REPORT: _roof_report,
+    ActKind.NEED: _need,
+    ActKind.BENCHMARK: _area,
+    ActKind.PROGRESS: _area,
+    ActKind.EVACUATE: _area,
+    ActKind.HAZARD: _danger,
+    ActKind.WARNING_SIGN: _danger,
+    ActKind.PAR: _count,
+    ActKind.STATUS: _status,
+    ActKind.STAGING: _destination,
+    ActKind.COMMAND: _command_post,
+    ActKind.MOVE_UP: _move_up,
+    ActKind.TALK_GROUP: _channel,
+}

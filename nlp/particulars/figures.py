@@ -1,0 +1,43 @@
+"""Mends the figures that orders are full of, before phrases are looked for."""
+
+from collections.abc import Sequence
+
+from nlp.words import Word
+
+_MARKS = {'"': "inch", "”": "inch", "″": "inch", "'": "foot", "’": "foot", "′": "foot"}
+_MEASURES = frozenset({"foot", "feet", "footer", "footers", "inch", "ft"})
+
+
+def with_whole_figures(words: Sequence[Word], text: str) -> list[Word]:
+    """Joins "one fifty" as 150, "two oh four" as 204 and "twenty first" as 21st, and spells out 5" and 24'."""
+    result: list[Word] = []
+    for at, word in enumerate(words):
+        if not word.text[:1].isdecimal():
+            result.append(word)
+            continue
+        counts = not word.stop and at + 1 < len(words) and words[at + 1].text in _MEASURES
+        if result and not counts and text[word.start : word.start + 1].isalpha() and _joined(result, word, text):
+            continue
+        mark = _MARKS.get(text[word.end : word.end + 1])
+        if mark and not text[word.end + 1 : word.end + 2].isalpha():
+            result += [word._replace(stop=""), word._replace(text=mark, start=word.end, end=word.end + 1)]
+        else:
+            result.append(word)
+    return result
+
+
+def _joined(result: list[Word], word: Word, text: str) -> bool:
+    pieces = 2 if result[-1].text == "oh" and len(result) > 1 else 1
+    head = result[-pieces]
+    if head.stop or not head.text.isdecimal() or len(head.text) > 2 or not text[head.start].isalpha():
+        return False
+    if pieces == 2:
+        whole = f"{head.text}0{word.text}"
+    elif word.text.isdecimal() and len(word.text) == 2 and head.text != "10":
+        whole = head.text + word.text
+    elif len(word.text) == 3 and word.text[1:].isalpha() and head.text[1:] == "0":
+        whole = head.text[0] + word.text
+    else:
+        return False
+    result[-pieces:] = [word._replace(text=whole, start=head.start)]
+    return True
