@@ -6,16 +6,18 @@ from datetime import date, datetime
 from typing import Literal
 from zoneinfo import ZoneInfo
 
+from nlp.vocabulary import Vocabulary
+
 
 @dataclass(frozen=True)
 class Line:
     """One transmission."""
 
     number: int  # line or row in the file; in JSON, the place of the message
-    at: datetime | None  # zone-aware
+    at: datetime | None  # local time at a fixed offset, so that subtraction is right across a change of clocks
     speaker: str | None  # as written; the caller makes it canonical
     text: str
-    channel: str | None = None
+    channel: str | None = None  # in a Slack export, the channel's name
 
 
 @dataclass(frozen=True)
@@ -38,3 +40,5 @@ class ReadOptions:
     date_order: Literal["mdy", "dmy"] | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # time, date, speaker, text -> header, letter or number
     encoding: str | None = None
+    vocabulary: Vocabulary = field(default_factory=Vocabulary)  # the department's own call signs
+    feeds: tuple[str, ...] = ()  # names or ids of the bots that speak as Dispatch in a chat export

@@ -1,0 +1,96 @@
+"""Turns bytes into lines of text, whatever the encoding and the line ending."""
+
+import codecs
+import re
+
+from bot.transcripts import limits
+from bot.transcripts.source import Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_AUDIO = "a recording. Transcribe it first, and give the WebVTT, SRT or JSON"
+_OTHER_FILES = (
+    (rb"%PDF-", "a PDF. Copy its text into a text file"),
+    (rb"\xd0\xcf\x11\xe0", "an old or password-protected Office file. Save it as .docx or .xlsx with no password"),
+    (rb"\{\\rtf", "Rich Text. Save it as .docx or plain text"),
+    (rb"\x1f\x8b|7z\xbc\xaf|Rar!|\xfd7zXZ", "compressed. Unpack it first"),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", "a picture. Give the transcript as text"),
+    (rb"RIFF|ID3[\x02-\x04]|OggS|fLaC|\xff[\xfb\xf3\xf2]|\0...ftyp", _AUDIO),
+    (rb"SQLite format 3", "a database. Give it with --db"),
+    (rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|\?xml)", "a web page or XML. Export it as text, CSV or JSON"),
+)
+_CONTROL = re.compile("[\x00-\x07\x0e-\x19]")
+_BREAK = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+_SAMPLE = 4096
+
+
+def decode(data: bytes, source: Source) -> str:
+    """The text, its lines ending in a line feed."""
+    for signature, what in _OTHER_FILES:
+        if re.match(signature, data[:200]):
+            raise source.error(f"it is {what}.")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = encoding or source.options.encoding or _wide_encoding(data[:_SAMPLE])
+    if encoding is None:
+        _refuse_binary(data[:_SAMPLE].decode("latin-1"), source)
+    text = _decode_as(data, encoding, source) if encoding else _decode_unmarked(data, source)
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    _refuse_binary(text[:_SAMPLE], source)
+    return _BREAK.sub("\n", text)
+
+
+def split_lines(text: str, source: Source) -> list[str]:
+    limits.check_count(source.name, text.count("\n"), limits.LINES, "lines")
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        source.check_length(number, line)
+    return lines
+
+
+def _refuse_binary(sample: str, source: Source) -> None:
+    if len(_CONTROL.findall(sample)) > max(2, len(sample) // 50):
+        raise source.error("it is not text. Give a log, table, document, captions or chat export, or check --encoding.")
+
+
+def _wide_encoding(sample: bytes) -> str | None:
+    """UTF-16 with no mark shows in the zero half of each Latin letter."""
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) // 4 and min(even, odd) <= len(sample) // 20:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_as(data: bytes, encoding: str, source: Source) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        number = len(_BREAK.sub("\n", data[: error.start].decode(encoding, "replace")).split("\n"))
+        problem = f"it is not valid {encoding} ({error.reason}). Save it as UTF-8, or name another --encoding."
+        raise source.error(problem, number) from error
+    except (LookupError, ValueError) as error:
+        raise source.error(f"--encoding {encoding} is not a text encoding. Try utf-8, utf-16 or cp1252.") from error
+
+
+def _decode_unmarked(data: bytes, source: Source) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        limits.check_count(source.name, max(data.count(b"\n"), data.count(b"\r")), limits.LINES, "lines")
+    # Line by line, since a log that two programs wrote to can hold both encodings.
+    lines = []
+    for number, line in enumerate(data.replace(b"\r\r\n", b"\n").splitlines(), 1):
+        try:
+            lines.append(line.decode())
+        except UnicodeDecodeError:
+            try:
+                lines.append(line.decode("cp1252"))
+            except UnicodeDecodeError as error:
+                problem = f"byte 0x{line[error.start]:02X} is neither UTF-8 nor Windows-1252. Name the --encoding."
+                raise source.error(problem, number) from error
+            source.note("not UTF-8, so read as Windows-1252; if letters look wrong, name the --encoding", number)
+    return "\n".join(lines)

@@ -1,0 +1,100 @@
+"""Tells a CSV or TSV file from a plain log, and splits it into cells."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from bot.transcripts.columns import Row, is_header
+from bot.transcripts.plain import read_plain
+from bot.transcripts.source import Source
+from bot.transcripts.stamps import whole_stamp
+from bot.transcripts.tables import read_table
+from bot.transcripts.transcript import Transcript
+
+_SEPARATORS = "\t;,|"
+_DECLARED = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_QUOTED = re.compile(r'"(?:[^"]|"")*"')
+_SAMPLE = 100
+
+
+def read_lines(lines: Sequence[tuple[int, str]], source: Source) -> Transcript:
+    """Reads numbered lines as a table if they are one, and else as a log."""
+    texts = [text for _, text in lines]
+    if texts and (separator := _find_separator(texts, source)):
+        return read_table(_split_rows(texts, [number for number, _ in lines], separator, source), source)
+    if source.options.columns:
+        source.note("--columns is not used, since the file is not a table")
+    if source.name.lower().endswith(".csv"):
+        # A log saved from one column of a spreadsheet has quotes round the lines that hold commas.
+        lines = [(number, _loose(text, "\t")[0] if _QUOTED.fullmatch(text) else text) for number, text in lines]
+    return read_plain(lines, source)
+
+
+def _find_separator(lines: Sequence[str], source: Source) -> str | None:
+    """None for a plain log, whose commas are part of what was said."""
+    if declared := _DECLARED.fullmatch(lines[0]):
+        return declared[1] if declared[1] in _SEPARATORS else None
+    sample = [line for line in lines[: _SAMPLE * 5] if line.strip()][:_SAMPLE]
+    tabular = bool(source.options.columns) or source.name.lower().endswith((".csv", ".tsv"))
+    best, found = 0.0, None
+    for separator in _SEPARATORS:
+        rows = [[cell.strip() for cell in _loose(line, separator)] for line in sample]
+        rows = [cells for cells in rows if sum(map(bool, cells)) > 1]
+        if not rows:
+            continue
+        headed = any(is_header(cells) for cells in rows[:50])
+        timed = sum(_is_timed_row(cells, source) for cells in rows) / len(sample)
+        even = Counter(map(len, rows)).most_common(1)[0][1] / len(sample)
+        labelled = sum(source.speakers.is_call_sign(cells[0]) for cells in rows) / len(sample)
+        asked = bool(source.options.columns) or (labelled > 0.6 and (tabular or separator != ","))
+        score = 2 * headed + timed + even
+        if (headed or timed > 0.4 or (asked and even > 0.5)) and score > best:
+            best, found = score, separator
+    return found
+
+
+def _is_timed_row(cells: Sequence[str], source: Source) -> bool:
+    stamped = [place for place, cell in enumerate(cells) if len(cell) < 48 and whole_stamp(cell)]
+    if not stamped or stamped[-1] + 1 == len(cells):
+        return bool(stamped)
+    # "3/4/26, 2:02 PM - Engine 3: words" and "14:02:10<tab>Engine 3: words" are lines of a log.
+    after = cells[stamped[-1] + 1]
+    timed = any((stamp := whole_stamp(cells[place])) and stamp.clock for place in stamped)
+    return timed and not source.speakers.split(after)[0]
+
+
+def _loose(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line.replace("\0", "")], delimiter=separator, skipinitialspace=True))
+
+
+def _split_rows(lines: Sequence[str], numbers: Sequence[int], separator: str, source: Source) -> list[Row]:
+    """Each row with the number of the line on which it starts."""
+    rows: list[Row] = []
+    at = 1 if _DECLARED.fullmatch(lines[0]) else 0
+    width = 0
+    while at < len(lines):
+        cells, used = _record(lines, at, numbers[at], separator, source)
+        if not width and len(cells) > 1 and is_header([cell.strip() for cell in cells]):
+            width = len(cells)
+        elif width and any(cell.strip() for cell in cells[width:]):
+            joint = ", " if separator == "," else f"{separator} "
+            cells = [*cells[: width - 1], joint.join(filter(None, cells[width - 1 :]))]
+            source.note("more cells than the header has, so the last ones are read as one", numbers[at])
+        if not (separator == "|" and re.fullmatch(r"[|:\s-]*", lines[at])):
+            rows.append((numbers[at], cells))
+        at += used
+    return rows
+
+
+def _record(lines: Sequence[str], at: int, number: int, separator: str, source: Source) -> tuple[list[str], int]:
+    following = (lines[index].replace("\0", "") + "\n" for index in range(at, len(lines)))
+    reader = csv.reader(following, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error as error:
+        if separator == "\t":
+            return lines[at].split("\t"), 1
+        if lines[at].count('"') % 2 == 0:
+            return _loose(lines[at], separator), 1
+        raise source.error("a quotation mark opens a cell and is never closed. Close or remove it.", number) from error

@@ -1,0 +1,89 @@
+"""Reads the JSON that Element writes for "Export chat": a room's Matrix events."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from bot.transcripts import chat, limits
+from bot.transcripts.chat import part, words
+from bot.transcripts.source import Source
+from bot.transcripts.timeline import Entry, assemble
+from bot.transcripts.transcript import Transcript
+
+_SPOKEN = ("m.text", "m.emote", "m.notice")
+_REPLY_QUOTE = re.compile(r"\A(?:>.*\n)+")
+
+
+def is_export(document: object) -> bool:
+    events = part(document).get("messages")
+    return isinstance(events, list) and (
+        "room_name" in part(document) or any("origin_server_ts" in part(event) for event in events[:5])
+    )
+
+
+def read_element(events: Sequence[Any], source: Source) -> Transcript:
+    source.unit = "message"
+    limits.check_count(source.name, len(events), limits.LINES, "messages")
+    for number, event in enumerate(events, 1):
+        if not isinstance(event, dict):
+            raise source.error("it is not a Matrix event. Export the chat again.", number)
+    edits = _edits(events)
+    present = {(words(event, "event_id"), words(event, "sender")) for event in events}
+    deleted = {words(event, "redacts") or words(part(event, "content"), "redacts") for event in events} - {""}
+    # Only bots send notices. Their alerts are ordinary messages, and must not be heard as a second mayday.
+    bots = {words(event, "sender") for event in events if part(event, "content").get("msgtype") == "m.notice"}
+    names: dict[str, str] = {}
+    for event in reversed(events):
+        _learn_name(event, names)
+    found: list[tuple[datetime, Entry]] = []
+    for number, event in enumerate(events, 1):
+        _learn_name(event, names)
+        sender, content, event_id = words(event, "sender"), part(event, "content"), words(event, "event_id")
+        known_as = [sender, names.get(sender) or sender.removeprefix("@").partition(":")[0]]
+        feed = chat.is_feed(known_as, source)
+        if event.get("type") == "m.room.encrypted" or content.get("msgtype") == "m.bad.encrypted":
+            source.note("could not be decrypted; export again from a device that can read the room", number)
+        elif event.get("type") != "m.room.message":
+            source.note(chat.NOT_A_MESSAGE, number)
+        elif not content or event_id in deleted:
+            source.note(chat.DELETED, number)
+        elif chat.is_own(known_as):
+            source.note(chat.OWN, number)
+        elif sender in bots and not feed:
+            source.note(f"set aside as from the bot {sender}, which the profile does not list as a feed", number)
+        elif (_edit_target(event), sender) in present and _edit_target(event) not in ("", event_id):
+            source.note("an edit, read in place of the message that it changes", number)
+        elif content.get("msgtype") not in _SPOKEN and words(content, "filename") in ("", words(content, "body")):
+            source.set_aside(number, "as an attachment", words(content, "body"))
+        else:
+            edit = edits.get((event_id, sender)) or part(content, "m.new_content")
+            text = words(edit or content, "body")
+            if edit:
+                source.note(chat.EDITED, number)
+            if part(content, "m.relates_to", "m.in_reply_to") and _REPLY_QUOTE.match(text):
+                text = _REPLY_QUOTE.sub("", text)
+                source.note(chat.QUOTE, number)
+            at = chat.sent_at(event.get("origin_server_ts"), 1000, number, source)
+            found.append((at, chat.chat_entry(number, at, "Dispatch" if feed else known_as[1], text, None, source)))
+    return assemble([entry for _, entry in sorted(found, key=lambda pair: pair[0])], source)
+
+
+def _learn_name(event: dict[str, Any], names: dict[str, str]) -> None:
+    if event.get("type") == "m.room.member" and (name := words(part(event, "content"), "displayname")):
+        names[words(event, "state_key", "sender")] = name
+
+
+def _edit_target(event: dict[str, Any]) -> str:
+    relation = part(event, "content", "m.relates_to")
+    return words(relation, "event_id") if relation.get("rel_type") == "m.replace" else ""
+
+
+def _edits(events: Sequence[dict[str, Any]]) -> dict[tuple[str, str], dict[str, Any]]:
+    """The last content given to each message, by its id and the editor: only the author's edits count."""
+    bundled = [part(event, "unsigned", "m.relations", "m.replace") for event in events]
+    return {
+        (target, words(event, "sender")): content
+        for event in (*bundled, *events)
+        if (target := _edit_target(event)) and (content := part(event, "content", "m.new_content"))
+    }

@@ -1,0 +1,26 @@
+"""How much input is read. Each limit is checked before the work that it guards."""
+
+from bot.errors import UserError
+
+MEGABYTE = 1_000_000
+FILE_BYTES = 250 * MEGABYTE
+"""One file, or one Word or Excel file unpacked."""
+EXPORT_BYTES = 2_000 * MEGABYTE
+"""A zip, and what is read of a zip or a folder, unpacked."""
+EXPORT_FILES = 200_000
+LINES = 1_000_000
+COLUMNS = 500
+CHARACTERS = 50_000
+"""In one line or transmission. Slack's longest message has 40,000."""
+
+_MEND = "Export fewer days or channels, or split it."
+
+
+def check_bytes(name: str, size: int, limit: int, state: str = "") -> None:
+    if size > limit:
+        raise UserError(f"{name}: it is over the limit of {limit // MEGABYTE:,} MB{state}. {_MEND}")
+
+
+def check_count(name: str, count: int, limit: int, things: str) -> None:
+    if count > limit:
+        raise UserError(f"{name}: it is over the limit of {limit:,} {things}. {_MEND}")

@@ -1,0 +1,215 @@
+"""Reads a log that was typed or printed: a transmission to a line, among titles and wrapped lines."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from bot.transcripts.source import Source, visible
+from bot.transcripts.stamps import Form, Stamp, day_in, leading_stamp, whole_stamp
+from bot.transcripts.timeline import Entry, Heading, assemble
+from bot.transcripts.transcript import Transcript
+
+_BULLET = re.compile(r"\s*(?:[-*•>]+|\d{1,4}[.)])\s+")
+_REMARK = re.compile(r"\s##\s+\w+=.*")
+_FURNITURE = re.compile(
+    r"[-=_*~#+|.\s]{3,}|[-=*\[(\s]*(?:page \d+(?: ?(?:of|/) ?\d+)?|continued|end(?: of (?:the )?(?:radio )?"
+    r"(?:log|transcript|recording|report|file|tape))|end)[-=*\]).\s]*|[-=*]{3}.*[-=*]{3}",
+    re.IGNORECASE,
+)
+_FIELD = re.compile(
+    r"(?:(?:incident|call|run|report|case|event)(?: (?:no\.?|number|#|type|date|name))?|date(?: of \w+)?|title|subject"
+    r"|department|agency|source|talk ?group|channel|(?:transcribed|prepared|printed|exported|generated)(?: \w+)?)\s?:",
+    re.IGNORECASE,
+)
+_TITLE_WORDS = re.compile(r"\b(?:log|transcript(?:ion)?|radio traffic|fire department|recording)\b", re.IGNORECASE)
+_ALARMING = re.compile(r"may[ -]?day|emergency traffic|evacuat|trapped", re.IGNORECASE)
+_TIME_AFTER_SPEAKER = re.compile(r"([^:\[(]{1,48}?)\s*[\[(]([^\])]{4,32})[\])]:?\s*(.*)")
+_BYLINE = re.compile(r"([^:]{1,48}?)[\s,-]+(\d\d?:\d\d(?::\d\d)?(?:\s?[AaPp][Mm])?)(?::\s+(.*)|:?)")
+_STREET = re.compile(r"(?:\w+ ){1,3}(?:St|Street|Ave|Avenue|Rd|Road|Dr|Drive|Lane|Way|Blvd)\b(?! Command)")
+_TIME_LAST = re.compile(r"(.*\S)\s[\[(]([^\[\]()]{4,32})[\])]")
+
+
+@dataclass(slots=True)
+class _Row:
+    number: int
+    written: str
+    indent: int
+    after_gap: bool
+    stamp: Stamp | None = None
+    speaker: str | None = None
+    text: str = ""
+
+    @property
+    def timed(self) -> bool:
+        return self.stamp is not None and self.stamp.clock is not None
+
+
+def read_plain(lines: Iterable[tuple[int, str]], source: Source) -> Transcript:
+    headings: list[Heading] = []
+    rows = _rows(lines, headings, source)
+    _find_times(rows, source)
+    _find_speakers(rows, source)
+    timed = sum(row.timed for row in rows) * 2 >= max(1, sum(row.speaker is not None for row in rows))
+    timed = timed and sum(row.timed for row in rows) * 10 >= len(rows)
+    start = _first_transmission(rows, timed, source)
+    width = max((len(row.written) for row in rows[start:]), default=0)
+    titles = {row.written for row in rows[:start]}
+    entries: list[Entry] = []
+    opener: _Row | None = None
+    above: _Row | None = None
+    for index, row in enumerate(rows):
+        titled = row.written in titles or _FIELD.match(row.written)
+        if row.stamp and row.stamp.day and not row.timed and not row.text and not row.speaker:
+            headings.append(Heading(row.number, row.stamp.day))
+            source.note("taken as the date of what follows", row.number)
+        elif index < start or (titled and not row.timed and not _ALARMING.search(row.written)):
+            set_aside_title(row.number, row.written, headings if index < start else [], source)
+        elif entries and not entries[-1].text and not row.timed and not (row.speaker and entries[-1].speaker):
+            entries[-1].speaker, entries[-1].text = entries[-1].speaker or row.speaker, row.text
+            above = row
+        elif above and opener and _continues(row, above, opener, timed, width):
+            entries[-1].text += f" {row.written}"
+            source.check_length(entries[-1].number, entries[-1].text)
+            source.note("joined to the transmission above", row.number)
+            above = row
+        elif timed and not row.timed and not row.speaker and not _ALARMING.search(row.written):
+            source.set_aside(row.number, "with no time or speaker", row.written)
+            above = None
+        else:
+            entries.append(Entry(row.number, row.stamp or Stamp(), row.speaker, row.text))
+            above = opener = row
+    return assemble(entries, source, headings)
+
+
+def set_aside_title(number: int, words: str, headings: list[Heading], source: Source) -> None:
+    """Notes a title, and keeps the first date that the titles give."""
+    if not headings and (day := day_in(words)):
+        headings.append(Heading(number, day))
+    source.set_aside(number, "as a title", words)
+
+
+def _rows(lines: Iterable[tuple[int, str]], headings: list[Heading], source: Source) -> list[_Row]:
+    rows: list[_Row] = []
+    gap = False
+    for number, line in lines:
+        line = visible(line).replace("\xa0", " ")
+        written = line.strip()
+        if not written:
+            gap = True
+        elif written.startswith(("#", "//")) or _FURNITURE.fullmatch(written[:200]):
+            words = written.strip("#/-=* ")
+            if _ALARMING.search(words) and rows and not written.startswith(("#", "//")):
+                rows.append(_Row(number, words, 0, after_gap=True))
+                continue
+            stamp = whole_stamp(words)
+            day = stamp.day if stamp else None if rows or headings else day_in(words)
+            headings += [Heading(number, day)] if day else []
+            source.note("set aside as a comment, a ruled line or a page mark", number)
+        else:
+            if remark := _REMARK.search(written):
+                written = written[: remark.start()]
+                source.note("the remark after ## is set aside", number)
+            rows.append(_Row(number, written, len(line) - len(line.lstrip()), gap))
+            gap = False
+    return rows
+
+
+def _find_times(rows: Sequence[_Row], source: Source) -> None:
+    for row in rows:
+        row.stamp, row.text = leading_stamp(_unbulleted(row).replace("**", ""))
+    if sum(row.timed for row in rows) * 4 < len(rows):
+        _find_later_times(rows, source)
+    figures = [row for row in rows if row.stamp and row.stamp.clock and row.stamp.clock.form is Form.DIGITS]
+    by_figures = len(figures) * 2 > sum(row.timed for row in rows) and len(figures) * 3 >= len(rows)
+    named = sum(source.speakers.split(row.text)[0] is not None for row in figures) * 2 > len(figures)
+    doubtful = {row.number for row in figures}
+    last: float | None = None
+    for row in rows:
+        if row.stamp and row.stamp.clock:
+            seconds = row.stamp.clock.seconds
+            near = last is not None and (seconds - last + 120) % 86_400 < 1800
+            # "1402 Oak Street" may open a wrapped line, and "362: on scene" is a unit.
+            if row.number in doubtful and not source.speakers.split(row.text, names=by_figures)[0]:
+                stray = not near and (named or _STREET.match(row.text) or row.indent > rows[0].indent)
+                if not by_figures or stray or re.match(r"\d{3}:\D", _unbulleted(row)):
+                    row.stamp, row.text = None, _unbulleted(row)
+                    continue
+            last = seconds
+        elif row.stamp and row.text and not source.speakers.split(row.text, names=True)[0]:
+            row.stamp, row.text = None, _unbulleted(row)
+
+
+def _unbulleted(row: _Row) -> str:
+    return row.written[bullet.end() :] if (bullet := _BULLET.match(row.written)) else row.written
+
+
+def _find_later_times(rows: Sequence[_Row], source: Source) -> None:
+    """Finds times that follow the speaker or the words, when that is how the log is laid out."""
+    found: list[tuple[_Row, Stamp, str | None, str]] = []
+    for row in rows:
+        line = row.text[:2000]
+        match = _TIME_AFTER_SPEAKER.match(line) or _BYLINE.fullmatch(line)
+        if match and source.speakers.is_name(match[1]) and (stamp := whole_stamp(match[2])):
+            found.append((row, stamp, match[1], row.text[match.start(3) :] if match[3] else ""))
+        elif (match := _TIME_LAST.fullmatch(row.text)) and (stamp := whole_stamp(match[2])):
+            found.append((row, stamp, None, match[1]))
+    if len(found) * 4 >= len(rows):
+        for row, stamp, speaker, text in found:
+            row.stamp, row.speaker, row.text = stamp, speaker, text
+
+
+def _find_speakers(rows: Sequence[_Row], source: Source) -> None:
+    """A label that is no call sign, or is not set off by a colon, counts only if most lines have one."""
+    timed = any(row.timed for row in rows)
+    openers = [row for row in rows if row.timed and row.text] or rows
+
+    def usual(labels: Iterable[str | None]) -> bool:
+        return sum(label is not None for label in labels) * 2 >= len(openers)
+
+    names = usual(source.speakers.split(row.text, names=True)[0] for row in openers)
+    marked = not names and usual(source.speakers.split_marked(row.text)[0] for row in openers)
+    for row in rows:
+        if row.speaker is None:
+            row.speaker, row.text = source.speakers.split(row.text, names=names and (row.timed or not timed))
+        if row.speaker is None and marked:
+            row.speaker, row.text = source.speakers.split_marked(row.text)
+
+
+def _first_transmission(rows: Sequence[_Row], timed: bool, source: Source) -> int:
+    """Everything above it is a title."""
+    named = sum(row.speaker is not None for row in rows) * 2 >= len(rows)
+    for index, row in enumerate(rows):
+        if _FIELD.match(row.written) or (row.stamp and not row.timed and not row.text):
+            continue
+        if row.speaker and source.speakers.is_call_sign(row.speaker):
+            return index
+        titled = _TITLE_WORDS.search(row.written) is not None
+        if timed:
+            if row.timed and not (titled and named and not row.speaker):
+                return index
+            continue
+        apart = index < 6 and any(below.after_gap for below in rows[index + 1 : 7])
+        spoken = re.search(r"(?i)may[ -]?day\W+may|\b(?:from|on scene|responding|respond)\b", row.written)
+        if spoken or not (titled or (named and (apart or not row.speaker))):
+            return index
+        if row.speaker and sum(other.speaker == row.speaker for other in rows[:200]) > 1:
+            return index
+    return len(rows)
+
+
+def _continues(row: _Row, above: _Row, opener: _Row, timed: bool, width: int) -> bool:
+    """Whether a row is the rest of the transmission that `opener` began."""
+    if row.timed or row.speaker:
+        return False
+    if row.indent > opener.indent:
+        return True
+    if timed:
+        return not row.after_gap or row.written[0].islower()
+    if row.after_gap:
+        return False
+    # A wrapped line is one whose first word did not fit on the line above.
+    full = width >= 40 and len(above.written) + 1 + len(row.written.split()[0]) > width
+    mid_sentence = row.written[0].islower() and not above.written.endswith((".", "?", "!"))
+    if opener.speaker:
+        return full or mid_sentence or above.written.endswith(",")
+    return full and mid_sentence and not opener.written[0].islower()

@@ -1,0 +1,112 @@
+"""Reads a Slack export: a folder for each channel, holding a JSON file for each day."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
+from pathlib import PurePosixPath
+from typing import Any
+
+from bot.transcripts import chat, limits
+from bot.transcripts.chat import part, words
+from bot.transcripts.source import Source
+from bot.transcripts.timeline import Entry, assemble
+from bot.transcripts.transcript import Transcript
+
+DAY_FILE = re.compile(r"\d{4}-\d\d-\d\d\.json")
+USER_FILES = ("users.json", "org_users.json")
+_PRIVATE_FILES = ("dms.json", "mpims.json")
+_SPOKEN = {"", "bot_message", "file_share", "me_message", "thread_broadcast", "reply_broadcast"}
+_LINK = re.compile(r"<([@#!]?)([^<>|]*)(?:\|([^<>]*))?>")
+_EMPHASIS = re.compile(r"(?<!\w)([*_`])(?=\S)([^*_`\n]+)(?<=\S)\1(?!\w)")
+_QUOTE = re.compile(r"^&gt;.*$", re.MULTILINE)
+
+Users = Mapping[str, dict[str, Any]]
+
+
+def is_needed(path: PurePosixPath) -> bool:
+    return bool(DAY_FILE.fullmatch(path.name)) or path.name in USER_FILES + _PRIVATE_FILES
+
+
+def is_day(document: object) -> bool:
+    return isinstance(document, list) and any({"ts", "type"} <= part(message).keys() for message in document[:5])
+
+
+def read_export(paths: Sequence[PurePosixPath], load: Callable[[PurePosixPath], object], source: Source) -> Transcript:
+    def listed(path: PurePosixPath) -> list[Any]:
+        if not isinstance(document := load(path), list):
+            raise source.error(f"{path} is not a list, as in a Slack export. Export the workspace again.")
+        return document
+
+    users = {words(part(user), "id"): part(user) for path in paths if path.name in USER_FILES for user in listed(path)}
+    private = {
+        words(part(talk), "name", "id") for path in paths if path.name in _PRIVATE_FILES for talk in listed(path)
+    }
+    days = sorted(path for path in paths if DAY_FILE.fullmatch(path.name))
+    channels = {path.parent.name for path in days}
+    if skipped := channels & private:
+        source.note(f"direct messages are not read: {', '.join(sorted(skipped))}")
+    if len(channels - private) > 1:
+        source.note(f"channels read: {', '.join(sorted(channels - private))}; to read one, give its folder")
+    read = (path for path in days if path.parent.name not in private)
+    return read_messages(
+        ((path.parent.name or None, message) for path in read for message in listed(path)), users, source
+    )
+
+
+def read_messages(messages: Iterable[tuple[str | None, Any]], users: Users, source: Source) -> Transcript:
+    source.unit = "message"
+    found: dict[tuple[datetime, str | None, str, str], Entry] = {}
+    for number, (channel, message) in enumerate(messages, 1):
+        limits.check_count(source.name, number, limits.LINES, "messages")
+        if not isinstance(message, dict):
+            raise source.error("it is not a Slack message. Export the workspace again.", number)
+        subtype = words(message, "subtype")
+        if subtype in ("message_changed", "message_deleted"):
+            # The message itself stands in the export as it was last left.
+            source.note("set aside as the record of an edit or a deletion", number)
+        elif subtype not in _SPOKEN:
+            source.note(chat.DELETED if subtype == "tombstone" else chat.NOT_A_MESSAGE, number)
+        elif (author := _author(message, users, source)) is None:
+            source.note(chat.OWN, number)
+        else:
+            at, text = chat.sent_at(message.get("ts"), 1, number, source), _text(message, users)
+            entry = chat.chat_entry(number, at, author, text, channel, source)
+            if found.setdefault((at, channel, author, text), entry) is not entry:
+                source.note("set aside as a second copy of a message", number)
+            if "edited" in message:
+                source.note(chat.EDITED, number)
+            if _QUOTE.search(words(message, "text")):
+                source.note(chat.QUOTE, number)
+    return assemble([found[key] for key in sorted(found, key=lambda key: key[0])], source)
+
+
+def _display_name(user: dict[str, Any]) -> str:
+    return words(part(user, "profile"), "display_name", "real_name") or words(user, "real_name", "name")
+
+
+def _author(message: dict[str, Any], users: Users, source: Source) -> str | None:
+    """None for this bot."""
+    user = users.get(words(message, "user"), {})
+    name = words(part(message, "user_profile"), "display_name", "real_name", "name") or _display_name(user)
+    if message.get("bot_id") or user.get("is_bot") or message.get("subtype") == "bot_message":
+        names = [words(message, "username"), words(part(message, "bot_profile"), "name"), name]
+        names += [words(message, key) for key in ("bot_id", "app_id", "user")]
+        if chat.is_own(names) or words(part(message, "metadata"), "event_type").startswith("fireground"):
+            return None
+        return "Dispatch" if chat.is_feed(names, source) else next(filter(None, names), "")
+    return name or words(message, "user")
+
+
+def _text(message: dict[str, Any], users: Users) -> str:
+    def unlink(link: re.Match[str]) -> str:
+        if link[1] == "@":
+            return _display_name(users.get(link[2], {})) or link[3] or link[2]
+        return {"#": "#", "!": "@", "": ""}[link[1]] + (link[3] or link[2]).removeprefix("@")
+
+    text = words(message, "text")
+    if not text:  # dispatch feeds often put all their words in blocks or attachments
+        for key in ("blocks", "attachments"):
+            for block in message[key] if isinstance(message.get(key), list) else []:
+                text += " " + (words(part(block, "text"), "text") or words(part(block), "text", "fallback"))
+    text = _EMPHASIS.sub(r"\2", _LINK.sub(unlink, _QUOTE.sub("", text)))
+    return text.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&")

@@ -1,0 +1,74 @@
+"""A file while it is being read: its name and options, and all that was set aside or assumed."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from bot.errors import UserError
+from bot.transcripts import limits
+from bot.transcripts.speakers import Speakers
+from bot.transcripts.transcript import ReadOptions
+
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
+
+
+def visible(text: str) -> str:
+    """The text without the marks that editors leave and nobody sees."""
+    return unicodedata.normalize("NFC", _HALF_CHARACTER.sub("\ufffd", _INVISIBLE.sub("", text)))
+
+
+def tidy(text: str) -> str:
+    return " ".join(visible(text).split())
+
+
+def quoted(text: str) -> str:
+    words = tidy(text[:400])
+    return f'"{words}"' if len(words) <= 80 else f'"{words[:77]}..."'
+
+
+class Source:
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        self.name = name
+        self.options = options
+        self.speakers = Speakers(options.vocabulary)
+        self.unit = "line"
+        """What a number counts in this format: a line, row, paragraph, message or segment."""
+        self._remarks: dict[str, list[int]] = {}
+
+    def error(self, problem: str, number: int | None = None) -> UserError:
+        place = "" if number is None else f", {self.unit} {number}"
+        return UserError(f"{self.name}{place}: {problem}")
+
+    def note(self, remark: str, *numbers: int) -> None:
+        """Lines with the same remark share one note."""
+        self._remarks.setdefault(remark, []).extend(numbers)
+
+    def set_aside(self, number: int, why: str, words: str) -> None:
+        self.note(f"set aside {why}: {quoted(words)}", number)
+
+    def check_length(self, number: int, text: str) -> None:
+        if len(text) > limits.CHARACTERS:
+            raise self.error(
+                f"it is over the limit of {limits.CHARACTERS:,} characters. Give each transmission a line.", number
+            )
+
+    def notes(self) -> tuple[str, ...]:
+        """Those about the whole file first, then the others in the file's order."""
+        ordered = sorted(self._remarks.items(), key=lambda item: min(item[1], default=0))
+        return tuple(self._sentence(remark, set(numbers)) for remark, numbers in ordered)
+
+    def _sentence(self, remark: str, numbers: set[int]) -> str:
+        if numbers:
+            remark = f"{self.unit}{'s' if len(numbers) > 1 else ''} {_runs(numbers)}: {remark}"
+        return f"{remark[0].upper()}{remark[1:]}."
+
+
+def _runs(numbers: Iterable[int]) -> str:
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

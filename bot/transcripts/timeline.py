@@ -1,0 +1,255 @@
+"""Makes a transcript of what a reader found: gives each transmission its moment, and puts them in order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from itertools import pairwise
+from statistics import median
+
+from bot.transcripts import limits
+from bot.transcripts.dates import resolve_days
+from bot.transcripts.source import Source, tidy
+from bot.transcripts.speakers import is_nobody
+from bot.transcripts.stamps import Clock, Day, Form, Stamp
+from bot.transcripts.transcript import Line, Transcript
+
+_DAY = timedelta(days=1)
+_HOUR = timedelta(hours=1)
+_LATE_ENTRY = timedelta(hours=6)
+"""An undated time that goes back less than this was logged late; one that goes back more is on the next day."""
+_LONGEST_OFFSET = 366 * 86_400
+_TOO_FEW = "too few transmissions have a time, so these times are not used and the timed rules are skipped"
+
+
+@dataclass(slots=True)
+class Entry:
+    """A transmission as its file gives it."""
+
+    number: int
+    stamp: Stamp
+    speaker: str | None
+    text: str
+    channel: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Heading:
+    """A date that stands above the traffic which it dates."""
+
+    number: int
+    day: Day
+
+
+@dataclass(slots=True)
+class _Mark:
+    number: int
+    clock: Clock
+    day: date | None
+    entries: list[Entry]
+    """The one that bears this time, and those after it that bear none."""
+
+
+def assemble(entries: Sequence[Entry], source: Source, headings: Sequence[Heading] = ()) -> Transcript:
+    limits.check_count(source.name, len(entries), limits.LINES, "transmissions")
+    spoken = [entry for entry in entries if _clean(entry, source)]
+    if not spoken:
+        notes = " ".join(source.notes()[:3])
+        raise source.error(f"it holds no transmissions. {notes or 'Write each as 14:02:10 Engine 3: words'}")
+    if unnamed := [entry.number for entry in spoken if entry.speaker is None]:
+        if len(unnamed) == len(spoken):
+            source.note("the file names no speakers, so they are inferred from call signs")
+        else:
+            source.note("no speaker is named, so one is inferred from call signs", *unnamed)
+    timed = [entry.number for entry in spoken if entry.stamp.clock]
+    if len(timed) * 3 < len(spoken):
+        source.note("the file has no times, so the timed rules are skipped" if not timed else _TOO_FEW, *timed)
+        lines = [Line(entry.number, None, entry.speaker, entry.text, entry.channel) for entry in spoken]
+        return Transcript(source.name, tuple(lines), timed=False, dated=False, notes=source.notes())
+    marks = _marks(spoken, headings, source)
+    dated = source.options.day is not None or any(mark.day for mark in marks)
+    lines = [
+        Line(entry.number, at, entry.speaker, entry.text, entry.channel)
+        for mark, at in _moments(marks, source)
+        for entry in mark.entries
+    ]
+    return Transcript(source.name, tuple(lines), timed=True, dated=dated, notes=source.notes())
+
+
+def _clean(entry: Entry, source: Source) -> bool:
+    source.check_length(entry.number, entry.text)
+    entry.text, entry.speaker = tidy(entry.text), tidy(entry.speaker or "") or None
+    if entry.speaker and is_nobody(entry.speaker):
+        entry.speaker = None
+    if not entry.text:
+        source.note("set aside, having no words", entry.number)
+    return bool(entry.text)
+
+
+def _marks(entries: Sequence[Entry], headings: Sequence[Heading], source: Source) -> list[_Mark]:
+    written = [(entry.number, entry.stamp.day) for entry in entries if entry.stamp.day]
+    given = source.options.day
+    if entries[0].stamp.day and len(written) * 2 > len(entries):
+        headings = []
+    elif given and len(headings) == 1:
+        source.note("this date gives way to --date", headings[0].number)
+        headings = []
+    days = resolve_days([(heading.number, heading.day) for heading in headings] + written, source)
+    waiting = sorted(headings, key=lambda heading: -heading.number)
+    marks: list[_Mark] = []
+    early: list[Entry] = []
+    day = None
+    for entry in entries:
+        while waiting and waiting[-1].number <= entry.number:
+            day = days[waiting.pop().day]
+        day = days[entry.stamp.day] if entry.stamp.day else day
+        if entry.stamp.clock:
+            marks.append(_Mark(entry.number, entry.stamp.clock, day, [*early, entry]))
+            early, day = [], None
+        else:
+            (marks[-1].entries if marks else early).append(entry)
+            source.note(f"no time is given, so that of the {'one before' if marks else 'next'} is used", entry.number)
+    if given and marks[0].day not in (None, given):
+        source.note("--date is not used, since the file has its own dates")
+    _settle_pairs(marks, source)
+    for mark in marks:
+        _check(mark, source)
+    return _oldest_first(marks, source)
+
+
+def _settle_pairs(marks: Sequence[_Mark], source: Source) -> None:
+    """Decides whether 04:10 is ten past four or four minutes into a recording."""
+    pairs = [mark.clock for mark in marks if mark.clock.form is Form.PAIR]
+    if not pairs or any(mark.clock.half or entry.stamp.day for mark in marks for entry in mark.entries):
+        return
+    first = marks[0].clock
+    if first.form is not Form.OFFSET:
+        if first.form is not Form.PAIR:
+            return
+        steps = [abs(after.seconds - before.seconds) / 60 for before, after in pairwise(pairs)]
+        past_the_day = sum(clock.hour > 24 for clock in pairs) > 1
+        if first.hour and not past_the_day:
+            return
+        # Radio traffic comes seconds apart, so by the minute most steps are 0 or 1.
+        if not past_the_day and steps and median(steps) < 3:
+            source.note(f"times such as {first.written} are read as hours and minutes; write +0:45 for 45 seconds in")
+            return
+        source.note(f"times such as {first.written} are read as minutes and seconds; write 00:45:00 for a time of day")
+    for mark in marks:
+        if mark.clock.minute < 60 and mark.clock.form is not Form.OFFSET:
+            seconds = mark.clock.seconds / (60 if mark.clock.form is Form.PAIR else 1)
+            mark.clock = Clock(mark.clock.written, Form.OFFSET, second=seconds)
+
+
+def _check(mark: _Mark, source: Source) -> None:
+    clock = mark.clock
+    if clock.form is Form.OFFSET:
+        valid = 0 <= clock.seconds <= _LONGEST_OFFSET
+    else:
+        valid = clock.minute < 60 and (clock.second or 0) < 61 and clock.seconds < 86_400 + 3600
+    if not valid:
+        raise source.error(f"{clock.written} is not a time. Correct it.", mark.number)
+
+
+def _oldest_first(marks: list[_Mark], source: Source) -> list[_Mark]:
+    steps = []
+    for before, after in pairwise(marks):
+        step = after.clock.seconds - before.clock.seconds
+        if before.day and after.day and before.day != after.day:
+            steps.append((after.day - before.day).days * 86_400 + step)
+        elif abs(step := (step + 43_200) % 86_400 - 43_200) < _LATE_ENTRY.total_seconds():
+            steps.append(step)
+    if sum(step < 0 for step in steps) <= max(1, 3 * sum(step > 0 for step in steps)):
+        return marks
+    source.note("the newest transmission comes first, so the file is read from the bottom up")
+    return marks[::-1]
+
+
+def _moments(marks: Sequence[_Mark], source: Source) -> list[tuple[_Mark, datetime]]:
+    zone = source.options.zone
+    day = marks[0].day or source.options.day or _day_before_dates(marks)
+    assumed = day is None
+    if day is None:
+        day = datetime.now(zone).date()
+        source.note(f"the file has no date, so {day} is assumed; give --date to change it")
+    start = _wall(day, 0, zone)
+    if marks[0].clock.form is Form.OFFSET:
+        source.note("times count from the start of the recording, which is shown as midnight")
+    twelve_hour = all(1 <= mark.clock.hour <= 12 for mark in marks if mark.clock.form is not Form.OFFSET)
+    moments: list[tuple[_Mark, datetime]] = []
+    last: datetime | None = None
+    for index, mark in enumerate(marks):
+        if mark.clock.form is Form.OFFSET:
+            at = start + timedelta(seconds=mark.clock.seconds)
+        else:
+            at = _moment(mark, day, last, twelve_hour, source)
+            if last and not mark.day and abs(at - last) > _HOUR and _is_slip(marks, index):
+                source.note(
+                    f"{mark.clock.written} does not fit its neighbours, so the time before is used", mark.number
+                )
+                at = last
+            start = start if last else at
+        if last and at < last:
+            if assumed and at.astimezone(zone).hour == 1 == last.astimezone(zone).hour and last - at > _HOUR / 2:
+                problem = f"the time goes back to {mark.clock.written}, as at a change of clocks. Give --date."
+                raise source.error(problem, mark.number)
+            if mark.clock.second is None and last - at < timedelta(minutes=1):
+                at = last
+            else:
+                source.note("earlier than the one before, so moved to its place in time", mark.number)
+        last = at
+        moments.append((mark, at))
+    moments.sort(key=lambda moment: moment[1])
+    return [(mark, at.astimezone(timezone(at.astimezone(zone).utcoffset() or timedelta()))) for mark, at in moments]
+
+
+def _day_before_dates(marks: Sequence[_Mark]) -> date | None:
+    """The first day of a log that gives a date only further down, as when it passes midnight."""
+    for mark in marks:
+        if mark.day:
+            return mark.day - _DAY * (mark.clock.seconds < marks[0].clock.seconds)
+    return None
+
+
+def _is_slip(marks: Sequence[_Mark], index: int) -> bool:
+    """Whether one mistyped hour, taken at its word, would put the rest of the log on the next day."""
+    if index + 1 == len(marks):
+        return False
+    before, this, after = (mark.clock.seconds for mark in marks[index - 1 : index + 2])
+    away = (this - before) % 86_400
+    return (after - before) % 86_400 < 1800 and min(away, 86_400 - away) >= _LATE_ENTRY.total_seconds()
+
+
+def _wall(day: date, seconds: float, zone: tzinfo, fold: int = 0) -> datetime:
+    return (datetime.combine(day, time(), zone) + timedelta(seconds=seconds)).replace(fold=fold).astimezone(UTC)
+
+
+def _moment(mark: _Mark, first_day: date, last: datetime | None, twelve_hour: bool, source: Source) -> datetime:
+    clock = mark.clock
+    zone = source.options.zone if clock.shift is None else timezone(clock.shift)
+
+    def on(day: date, seconds: float) -> datetime:
+        at = _wall(day, seconds, zone)
+        # In the hour that a change of clocks repeats, a time that goes back is in the second round.
+        return max(at, _wall(day, seconds, zone, 1)) if last and last - at > timedelta(minutes=5) else at
+
+    if last is None:
+        return on(mark.day or first_day, clock.seconds)
+    today = last.astimezone(zone).date()
+    if mark.day:
+        at = on(mark.day, clock.seconds)
+        if clock.shift is None and 22 * _HOUR < last - at <= _DAY and today - mark.day <= _DAY:
+            source.note("past midnight under the old date, so read as the next day", mark.number)
+            return on(mark.day + _DAY, clock.seconds)
+        return at
+    readings = [clock.seconds]
+    if twelve_hour and not clock.half:
+        readings.append((clock.seconds + 43_200) % 86_400)
+    choices = [(on(today + _DAY * days, seconds), seconds) for days in (-1, 0, 1) for seconds in readings]
+    at, seconds = min(choice for choice in choices if last - choice[0] < _LATE_ENTRY)
+    if seconds != clock.seconds and at - last > 3 * _HOUR:
+        at, seconds = min(choice for choice in choices if last - choice[0] < _LATE_ENTRY and choice[1] != seconds)
+    if seconds != clock.seconds:
+        source.note("read on a 12-hour clock, following the time before", mark.number)
+    if at - last > _LATE_ENTRY and at.astimezone(zone).date() > today:
+        source.note(f"{clock.written} is read as the next day", mark.number)
+    return at
