@@ -58,9 +58,9 @@ def review_stored(archive: Archive, profile: Profile, incident_id: int) -> Revie
         raise UserError(f"Incident {incident_id} has no stored traffic to review.")
     notes = [
         f"A message at {entry.at.astimezone(profile.zone):%H:%M:%S} was kept but could not be handled, "
-        f"and is not in the figures: “{entry.typed}”"
+        f"and is not in the figures: “{entry.typed.text}”"
         for entry in entries
-        if entry.kind is EntryKind.FAILED
+        if entry.kind is EntryKind.FAILED and entry.typed
     ]
     if stored.withdrawn:
         notes.append("This incident was withdrawn: the words that opened it were taken back.")

@@ -1,0 +1,52 @@
+import pytest
+
+from bot.review.lessons import TOPICS
+from state_machines.record import FlagKind
+from tests.review.reviewing import apartment, numbers, row_of
+
+
+def test_every_kind_of_flag_has_a_topic():
+    assert set(TOPICS) == set(FlagKind)
+
+
+def test_repeat_backs_trace_to_their_lines():
+    tally = row_of(apartment(), "Engine 4").repeat_backs
+    assert (numbers(tally.met), numbers(tally.missed)) == ([16], [14])
+
+
+def test_an_unanswered_order_is_shown_at_the_order_against_the_unit_that_owed_the_answer():
+    review = apartment()
+    silences = [(f.party, f.entry.number) for f in review.findings if f.flag.kind is FlagKind.NO_ANSWER]
+    assert ("Ladder 2", 48) in silences
+    assert numbers(row_of(review, "Ladder 2").loops.missed) == [48]
+
+
+def test_a_unit_counts_as_command_only_while_it_holds_it():
+    review = apartment()
+    assert {10, 13, 15, 20} <= set(numbers(row_of(review, "Command").lines))
+    assert {2, 19, 39, 45} <= set(numbers(row_of(review, "Engine 1").lines))
+
+
+def test_every_transmission_is_in_one_share():
+    review = apartment()
+    assert sorted(number for row in review.figures for number in numbers(row.lines)) == list(range(1, 52))
+    assert sum(row.share for row in review.figures) == pytest.approx(1)
+
+
+def test_review_only_flags_are_findings():
+    found = {(finding.flag.kind, finding.entry.number) for finding in apartment().findings}
+    assert {(FlagKind.TEN_CODE, 23), (FlagKind.INCOMPLETE_REPORT, 45), (FlagKind.BYPASSED_COMMAND, 47)} <= found
+
+
+def test_what_could_not_be_read_is_counted():
+    assert 35 in numbers(row_of(apartment(), "Engine 7").unread)
+
+
+def test_the_dangerous_slip_is_practised_before_the_small_one():
+    titles = [lesson.title for lesson in apartment().to_practise]
+    assert titles.index("Repeat the order as given") < 3 < titles.index("Use plain language")
+
+
+def test_a_prompt_answer_to_a_mayday_is_praised():
+    best = apartment().done_well[0]
+    assert (best.evidence, numbers(best.lines)) == ("Engine 4's mayday was acknowledged after 7 s.", [30, 31])
