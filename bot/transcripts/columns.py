@@ -154,6 +154,7 @@ def _find_by_content(values: Sequence[Sequence[str]], places: dict[str, int], so
         "text": wordiness,
         "speaker": names,
     }
+    fullest = max(map(len, values))
     for role, score in scores.items():
         if role not in places:
             free = [

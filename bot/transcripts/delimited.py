@@ -39,7 +39,7 @@ def _find_separator(lines: Sequence[str], source: Source) -> str | None:
     tabular = bool(source.options.columns) or source.name.lower().endswith((".csv", ".tsv"))
     best, found = 0.0, None
     for separator in _SEPARATORS:
-        rows = [[cell.strip() for cell in _loose(line, separator)] for line in sample]
+        rows = [[cell.strip() for cell in _loose(line, separator)] for line in sample if not whole_stamp(line)]
         rows = [cells for cells in rows if sum(map(bool, cells)) > 1]
         if not rows:
             continue
@@ -61,7 +61,8 @@ def _is_timed_row(cells: Sequence[str], source: Source) -> bool:
     # "3/4/26, 2:02 PM - Engine 3: words" and "14:02:10<tab>Engine 3: words" are lines of a log.
     after = cells[stamped[-1] + 1]
     timed = any((stamp := whole_stamp(cells[place])) and stamp.clock for place in stamped)
-    return timed and not source.speakers.split(after)[0]
+    milliseconds = re.match(r"\d{3}[\s\])]", after) and re.search(r":\d\d:\d\d$", cells[stamped[-1]])
+    return timed and not milliseconds and not source.speakers.split(after)[0]
 
 
 def _loose(line: str, separator: str) -> list[str]:
@@ -72,18 +73,20 @@ def _split_rows(lines: Sequence[str], numbers: Sequence[int], separator: str, so
     """Each row with the number of the line on which it starts."""
     rows: list[Row] = []
     at = 1 if _DECLARED.fullmatch(lines[0]) else 0
-    width = 0
     while at < len(lines):
         cells, used = _record(lines, at, numbers[at], separator, source)
-        if not width and len(cells) > 1 and is_header([cell.strip() for cell in cells]):
-            width = len(cells)
-        elif width and any(cell.strip() for cell in cells[width:]):
-            joint = ", " if separator == "," else f"{separator} "
-            cells = [*cells[: width - 1], joint.join(filter(None, cells[width - 1 :]))]
-            source.note("more cells than the header has, so the last ones are read as one", numbers[at])
         if not (separator == "|" and re.fullmatch(r"[|:\s-]*", lines[at])):
             rows.append((numbers[at], cells))
         at += used
+    # Words in the last column may hold the separator with no quotes round them.
+    top = [cells for _, cells in rows[:_SAMPLE] if sum(map(bool, cells)) > 1]
+    header = next((cells for cells in top if is_header([cell.strip() for cell in cells])), None)
+    widths = [len(cells) for cells in top if any(map(whole_stamp, cells)) and len(cells[-1].split()) > 1]
+    width = len(header) if header else min(widths, default=0)
+    for number, cells in rows:
+        if width and any(cell.strip() for cell in cells[width:]) and separator != "\t":
+            cells[width - 1 :] = [f"{separator} ".join(filter(None, cells[width - 1 :]))]
+            source.note("more cells than the table has columns, so the last ones are read as one", number)
     return rows
 
 

@@ -12,6 +12,7 @@ from bot.transcripts.timeline import Entry, assemble
 from bot.transcripts.transcript import Transcript
 
 _SPOKEN = ("m.text", "m.emote", "m.notice")
+_EDIT = "an edit, read in place of the message that it changes"
 _REPLY_QUOTE = re.compile(r"\A(?:>.*\n)+")
 
 
@@ -29,7 +30,7 @@ def read_element(events: Sequence[Any], source: Source) -> Transcript:
         if not isinstance(event, dict):
             raise source.error("it is not a Matrix event. Export the chat again.", number)
     edits = _edits(events)
-    present = {(words(event, "event_id"), words(event, "sender")) for event in events}
+    authors = {event_id: words(event, "sender") for event in events if (event_id := words(event, "event_id"))}
     deleted = {words(event, "redacts") or words(part(event, "content"), "redacts") for event in events} - {""}
     # Only bots send notices. Their alerts are ordinary messages, and must not be heard as a second mayday.
     bots = {words(event, "sender") for event in events if part(event, "content").get("msgtype") == "m.notice"}
@@ -52,8 +53,8 @@ def read_element(events: Sequence[Any], source: Source) -> Transcript:
             source.note(chat.OWN, number)
         elif sender in bots and not feed:
             source.note(f"set aside as from the bot {sender}, which the profile does not list as a feed", number)
-        elif (_edit_target(event), sender) in present and _edit_target(event) not in ("", event_id):
-            source.note("an edit, read in place of the message that it changes", number)
+        elif (target := _edit_target(event)) in authors and target != event_id:
+            source.note(_EDIT if authors[target] == sender else "set aside as an edit of another's message", number)
         elif content.get("msgtype") not in _SPOKEN and words(content, "filename") in ("", words(content, "body")):
             source.set_aside(number, "as an attachment", words(content, "body"))
         else:

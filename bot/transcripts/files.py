@@ -26,6 +26,8 @@ def read_path(path: Path, options: ReadOptions) -> Transcript:
     try:
         if path.is_dir():
             return _read_folder(path, source)
+        if slack_export.DAY_FILE.fullmatch(path.name) and (users := _user_files(path.resolve().parent.parent)):
+            return _read_export({PurePosixPath(path.resolve().parent.name, path.name): path, **users}, source)
         with path.open("rb") as file:
             zipped = file.seekable() and file.peek(4)[:4] in _ZIP
             limits.check_bytes(source.name, path.stat().st_size, limits.EXPORT_BYTES if zipped else limits.FILE_BYTES)
@@ -124,8 +126,15 @@ def _read_folder(folder: Path, source: Source) -> Transcript:
     if all(len(path.parts) == 1 for path in days):
         # One channel's folder, whose members are listed in the folder above.
         files = {folder.name / path: file for path, file in files.items()}
-        above = (folder.parent / name for name in slack_export.USER_FILES)
-        files |= {PurePosixPath(file.name): file for file in above if file.is_file()}
+        files |= _user_files(folder.parent)
+    return _read_export(files, source)
+
+
+def _user_files(folder: Path) -> dict[PurePosixPath, Path]:
+    return {PurePosixPath(name): folder / name for name in slack_export.USER_FILES if (folder / name).is_file()}
+
+
+def _read_export(files: dict[PurePosixPath, Path], source: Source) -> Transcript:
     _check_sizes({path: file.stat().st_size for path, file in files.items()}, source)
     return slack_export.read_export(
         list(files), lambda path: _json_member(files[path].read_bytes(), path, source), source

@@ -23,7 +23,8 @@ def is_json(text: str, name: str) -> bool:
 
 def parse(text: str, source: Source) -> object:
     """One document, or the list of those that stand one to a line."""
-    documents, decoder, at = [], json.JSONDecoder(strict=False), 0
+    documents: list[object] = []
+    decoder, at = json.JSONDecoder(strict=False), 0
     try:
         while (blank := _BLANK.match(text, at)) and (blank.end() < len(text) or not documents):
             document, at = decoder.raw_decode(text, blank.end())

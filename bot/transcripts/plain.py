@@ -58,11 +58,14 @@ def read_plain(lines: Iterable[tuple[int, str]], source: Source) -> Transcript:
     opener: _Row | None = None
     above: _Row | None = None
     for index, row in enumerate(rows):
-        titled = row.written in titles or _FIELD.match(row.written)
+        alarming = _ALARMING.search(row.written)
+        titled = (row.written in titles and not source.speakers.is_call_sign(row.speaker or "")) or (
+            _FIELD.match(row.written) and not alarming
+        )
         if row.stamp and row.stamp.day and not row.timed and not row.text and not row.speaker:
             headings.append(Heading(row.number, row.stamp.day))
             source.note("taken as the date of what follows", row.number)
-        elif index < start or (titled and not row.timed and not _ALARMING.search(row.written)):
+        elif index < start or (titled and not row.timed):
             set_aside_title(row.number, row.written, headings if index < start else [], source)
         elif entries and not entries[-1].text and not row.timed and not (row.speaker and entries[-1].speaker):
             entries[-1].speaker, entries[-1].text = entries[-1].speaker or row.speaker, row.text
@@ -72,7 +75,7 @@ def read_plain(lines: Iterable[tuple[int, str]], source: Source) -> Transcript:
             source.check_length(entries[-1].number, entries[-1].text)
             source.note("joined to the transmission above", row.number)
             above = row
-        elif timed and not row.timed and not row.speaker and not _ALARMING.search(row.written):
+        elif timed and not row.timed and not row.speaker and not alarming:
             source.set_aside(row.number, "with no time or speaker", row.written)
             above = None
         else:
@@ -173,6 +176,17 @@ def _find_speakers(rows: Sequence[_Row], source: Source) -> None:
             row.speaker, row.text = source.speakers.split(row.text, names=names and (row.timed or not timed))
         if row.speaker is None and marked:
             row.speaker, row.text = source.speakers.split_marked(row.text)
+    # A call sign alone is a whole transmission, unless the log puts every speaker on a line above the words.
+    bylines = [
+        row
+        for above, row, below in zip([None, *rows], rows, rows[1:], strict=False)
+        if not (row.speaker or below.timed or below.speaker)
+        and (row.timed or (above and above.timed and not above.text))
+        if source.speakers.is_call_sign(row.text)
+    ]
+    if len(bylines) * 2 > sum(row.timed for row in rows):
+        for row in bylines:
+            row.speaker, row.text = row.text, ""
 
 
 def _first_transmission(rows: Sequence[_Row], timed: bool, source: Source) -> int:
@@ -204,7 +218,7 @@ def _continues(row: _Row, above: _Row, opener: _Row, timed: bool, width: int) ->
     if row.indent > opener.indent:
         return True
     if timed:
-        return not row.after_gap or row.written[0].islower()
+        return not row.after_gap or (row.written[0].islower() and not _ALARMING.match(row.written))
     if row.after_gap:
         return False
     # A wrapped line is one whose first word did not fit on the line above.

@@ -44,6 +44,7 @@ _SPAN = re.compile(
     r"(?:T?\+)?(?=\d)(?:(\d{1,3})h ?)?(?:(\d{1,4}) ?m(?:in)? ?)?(?:(\d{1,6}(?:\.\d+)?) ?s(?:ec)?)?(?<=[a-z])\b"
 )
 _UNTIL = re.compile(r"\s*(?:-->|[-–])\s*\d\d?:\d\d(?::\d\d)?(?:[.,]\d+)?(?:\s?[AP]M\b)?")
+_YEAR_LAST = re.compile(r" (20\d\d)\b")
 _BETWEEN = re.compile(r"[T_]|[\])]?,?\s*(?:at\s+|[-@|]\s*)?[\[(]?")
 _OPENING = re.compile(r"\s*[\[(<]?\s*")
 _CLOSING = re.compile(r"\s*[\])>]")
@@ -121,6 +122,8 @@ def leading_stamp(text: str) -> tuple[Stamp | None, str]:
     elif clock and not day:
         day, after = _day_at(text, _skip(_BETWEEN, text, end))
         end = after if day else end
+    elif day and day.year is None and (year := _YEAR_LAST.match(text, end)):
+        day, end = replace(day, year=int(year[1])), year.end()
     if not day and not clock:
         return None, text
     closed = _skip(_CLOSING, text, end)
