@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from nlp.particulars import kinship
-from nlp.particulars.kinship import OTHER, REFRAIN, WAIT
+from nlp.particulars.kinship import OTHER, REFRAIN, SUBJECT, WAIT
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Concept, Facet
 
 Clash = tuple[Concept, Concept]
@@ -51,17 +51,30 @@ class _Message:
             where = concept.span if concept.negated else None
             distinct.setdefault((concept.facet, concept.value, concept.about, where), concept)
         kept = list(distinct.values())[:MOST_CONCEPTS]
+        do = _own([c for c in kept if not c.negated])
         return cls(
-            [c for c in kept if not c.negated],
+            [c for c in do if not any(kinship.narrows(other, c) for other in do)],
             [c for c in kept if c.negated and c.value != REFRAIN],
             [c for c in kept if c.value == REFRAIN],
         )
 
     def under(self, ban: Concept) -> list[Concept]:
-        return [c for c in self.dont if ban.span[0] <= c.span[0] and c.span[1] <= ban.span[1]]
+        return [c for c in self.dont if _inside(c, ban)]
 
     def says(self, task: str) -> bool:
         return any(c.facet is Facet.TASK and c.value == task for c in self.do)
+
+
+def _inside(concept: Concept, whole: Concept) -> bool:
+    return whole.span[0] <= concept.span[0] and concept.span[1] <= whole.span[1]
+
+
+def _own(concepts: list[Concept]) -> list[Concept]:
+    """Leaves out another unit's part where it differs from this one's: "take two, Engine 3 has the first floor"."""
+    subjects = [c for c in concepts if c.about == SUBJECT]
+    theirs = [c for c in concepts if c.about != SUBJECT and any(_inside(c, subject) for subject in subjects)]
+    ours = [c for c in concepts if c not in theirs]
+    return [c for c in concepts if c not in theirs or not any(kinship.differs(c, own) for own in ours)]
 
 
 def compare(order: Sequence[Concept], answer: Sequence[Concept], unit: str | None = None) -> Comparison:
@@ -74,6 +87,7 @@ def compare(order: Sequence[Concept], answer: Sequence[Concept], unit: str | Non
         or _substituted(told.do, heard.do, told.dont)
         or _substituted(told.dont, heard.dont, told.do)
         or _swapped(told.do, heard.do)
+        or _undone(told, heard)
     )
     if clash:
         return Comparison(Verdict.WRONG, *clash)
@@ -125,6 +139,8 @@ def _defies(done: Concept, banned: Concept, banning: _Message, doing: _Message) 
     ban = next((banning.under(b) for b in banning.bans if banned in banning.under(b)), [])
     tasks = [c for c in ban if c.facet is Facet.TASK and c.value not in kinship.GOING]
     if banned.facet is not Facet.TASK:
+        if _elsewhere([c for c in ban if c.facet in kinship.WHERE and c is not banned], doing):
+            return False  # "Not the front stairs" leaves the back stairs open.
         # "Do not vent the roof" bans the venting, and not the roof.
         return not any(task.value != OTHER for task in tasks) and not any(_among(t, doing.dont) for t in tasks)
     places = [c for c in ban if c.facet in kinship.WHERE]
@@ -132,8 +148,21 @@ def _defies(done: Concept, banned: Concept, banning: _Message, doing: _Message) 
         return not doing.dont and not doing.bans
     if banned.value in kinship.GOING:
         return not places and not tasks
-    elsewhere = any(kinship.differs(place, c) for place in places for c in doing.do)
-    return not elsewhere or any(_among(place, doing.do) for place in places)
+    return not _elsewhere(places, doing)
+
+
+def _elsewhere(places: list[Concept], doing: _Message) -> bool:
+    return any(not _among(place, doing.do) and any(kinship.differs(place, c) for c in doing.do) for place in places)
+
+
+def _undone(told: _Message, heard: _Message) -> Clash | None:
+    """The answer stops the very thing that was to be used: "start the fan", "shutting the fan off"."""
+    for new in heard.do:
+        if not (_among(new, told.do) or kinship.follows_from(new, told.do) or told.dont):
+            for old in told.do:
+                if kinship.undoes(new, old) and _among(old, heard.do):
+                    return old, new
+    return None
 
 
 def _substituted(told: list[Concept], heard: list[Concept], also_told: list[Concept]) -> Clash | None:
@@ -145,6 +174,8 @@ def _substituted(told: list[Concept], heard: list[Concept], also_told: list[Conc
         if kinship.is_bare(new) and _among(new, also_told):
             continue
         rivals = [old for old in dropped if kinship.differs(old, new)]
+        if any(c.value == WAIT for c in told) and "hold" in (new.value, *(old.value for old in rivals)):
+            rivals = [] if new.value == "hold" or any(c.value == WAIT for c in heard) else rivals
         if new.facet is Facet.TASK and kinship.follows_from(new, told):
             rivals = [old for old in rivals if kinship.opposed(old, new)]
         if rivals:
@@ -163,6 +194,13 @@ def _swapped(told: list[Concept], heard: list[Concept]) -> Clash | None:
                 crossed = answered.get((first.facet, first.about, second.value))
                 if crossed and (first.facet, second.about, first.value) in answered:
                     return first, crossed
+    for old in gone:
+        # Half of such a swap: a job is read back alone, with the place of another job.
+        for new in answered.values():
+            if new.about == old.about and new.about in kinship.ASSIGNMENTS and kinship.differs(old, new):
+                lent = any(_among(c, [new]) and c.about in kinship.ASSIGNMENTS - {new.about} for c in gone)
+                if lent and not _among(old, heard) and (new.facet, new.about, new.value) not in ordered:
+                    return old, new
     return None
 
 

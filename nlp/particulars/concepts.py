@@ -4,18 +4,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from nlp.particulars.kinship import ASSIGNMENTS, OTHER, REFRAIN, WAIT, WHERE
+from nlp.particulars.kinship import ASSIGNMENTS, OTHER, REFRAIN, SUBJECT, WAIT, WHERE, differs
 from nlp.particulars.phrasebook import Label, Match, Phrasebook, word_list
+from nlp.particulars.slips import Slips
 from nlp.particulars.stems import stem
 from nlp.reading import Concept, Facet
 from nlp.words import Word
 
-_FACETS = {facet.value: facet for facet in Facet}
+_FACETS = {facet.value: facet for facet in Facet} | {"which": Facet.NUMBER}
 _FILLER, _STREET_KINDS, _STREET_NAMES = (
     frozenset(map(stem, word_list(name))) for name in ("filler", "street_kinds", "street_names")
 )
+_NAMED = word_list("street_kinds") | {"hospital", "general", "memorial", "regional", "elementary"}
 _BEFORE_STREET = frozenset({"at", "on", "from", "onto"})
-_BEFORE_FLOOR = frozenset({"on", "to"})
+_BEFORE_FLOOR = frozenset({"on", "to", "got", "have", "taking", "searching", "search"})
+_IS_DOING = frozenset({"has", "have", "is", "are", "will", "can", "already"})
+_LOOK_BACK = 6
 _JOINS_A_BAN = frozenset({"or", "nor", "for", "with", "to"})
 _NOUNS = frozenset({"engine", "crew", "company", "side", "house", "building", "more", "of", "time", "team", "in"})
 _KEEPS_ITS_PLACES = ASSIGNMENTS - {"exit", "line"}
@@ -28,29 +32,51 @@ def glossary() -> Phrasebook:
     return Phrasebook("tasks", "places", "grammar")
 
 
+@cache
+def slips() -> Slips:
+    return Slips(glossary().stems | _FILLER | _STREET_NAMES | _STREET_KINDS)
+
+
 def find_concepts(words: Sequence[Word], text: str) -> list[Concept]:
     """The concepts of the words, clause by clause."""
+    mend = slips().mend
+    words = [word if (mended := mend(word.text)) == word.text else word._replace(text=mended) for word in words]
     concepts: list[Concept] = []
+    corrected = False
     matches = {match.first: match for match in glossary().find(words)}
     clause, at = _Clause(words, text), 0
     while at < len(words):
         match = matches.get(at)
-        if match:
+        if match and match.labels[0].value == "correction":
+            concepts += clause.close()
+            clause, corrected, at = _Clause(words, text), True, match.after
+        elif match:
             clause.phrase(match)
             at = match.after
         else:
             clause.word(at)
             at += 1
         if words[at - 1].stop or at == len(words):
-            concepts += clause.close()
+            found = clause.close()
+            if corrected and found:
+                _take_back(concepts, found)
+                corrected = False
+            concepts += found
             clause = _Clause(words, text)
     return _with_roof_work(concepts)
 
 
+def _take_back(earlier: list[Concept], instead: list[Concept]) -> None:
+    """After "correction" or "make that", the nearest concept that a new one contradicts is set aside."""
+    for new in instead[:_LOOK_BACK]:
+        for at in reversed(range(max(0, len(earlier) - _LOOK_BACK), len(earlier))):
+            if not (new.negated or earlier[at].negated) and differs(earlier[at], new):
+                earlier[at] = replace(earlier[at], negated=True)
+                break
+
+
 class _Clause:
     """Gathers one clause's concepts from left to right."""
-
-    __slots__ = ("denied", "found", "last", "loose", "mark", "moving", "opened", "part", "task", "text", "words")
 
     def __init__(self, words: Sequence[Word], text: str) -> None:
         self.words, self.text = words, text
@@ -62,6 +88,8 @@ class _Clause:
         self.opened = self.last = self.part = 0
         self.denied: list[Concept] = []
         self.moving = False
+        self.subject: int | None = None
+        """Where in `found` a unit stands that the clause is about, as in "Engine 3 has the first floor"."""
 
     def phrase(self, match: Match) -> None:
         first, last = self.words[match.first], self.words[match.after - 1]
@@ -69,9 +97,12 @@ class _Clause:
         lead = match.labels[0]
         if self.mark and lead.group == "task" and self._starts_anew(before):
             self._end_negation()
+        if lead.group == "unit" and before in ("", "and", "while", "because") and self._after(match.after) in _IS_DOING:
+            self.subject = len(self.found)
         for label in match.labels:
             if label.group == "mark":
-                self._marked(label.value, first.start, last.end)
+                opens = label.value == "no" and before in ("", "and", "but", "so") and self._after(match.after)
+                self._marked("ban" if opens else label.value, first.start, last.end)
             else:
                 self._add(self._in_context(label, match, before), first.start, last.end)
 
@@ -87,7 +118,9 @@ class _Clause:
                 self.mark = None
             if root not in _STREET_KINDS and len(root) > 1:
                 self.loose.append(word)
-        elif root == "and":
+        elif root in ("and", "leav"):
+            if not self.mark:
+                self._keep_loose_words()
             self.part = len(self.found)
         elif root == "to" and self.task == "exit":
             self.task = None
@@ -95,6 +128,10 @@ class _Clause:
     def close(self) -> list[Concept]:
         self._end_negation()
         self._keep_loose_words()
+        if self.subject is not None:
+            unit = self.found[self.subject]
+            end = max(concept.span[1] for concept in self.found)
+            self.found[self.subject] = replace(unit, span=(unit.span[0], end), about=SUBJECT)
         return self.found
 
     def _before(self, at: int) -> str:
@@ -118,16 +155,16 @@ class _Clause:
 
     def _street(self, at: int, root: str) -> str | None:
         name = self.words[at].text
-        if root in _STREET_NAMES:
-            return name
         before, follows = self._before(at), self._after(at + 1)
+        if root in _STREET_NAMES or (before in ("st", "saint") and self._before(at - 1) in ("to", "at", "for")):
+            return name
         ordinal = name[0].isdecimal() and name[-1].isalpha()
         if root in _STREET_KINDS or (root in _FILLER and not ordinal) or len(name) < 3 or name.endswith("ing"):
             return None
         crossing = before in ("and", "at") and bool(self.found) and self.found[-1].facet is Facet.STREET
         if ordinal:
             return name[:-2] if crossing or before == "at" or (before != "the" and follows == "and") else None
-        named = before in _BEFORE_STREET or follows in _STREET_KINDS or (follows == "hydrant" and before == "the")
+        named = before in _BEFORE_STREET or follows in _NAMED or (follows == "hydrant" and before == "the")
         return name if named or (crossing and (not follows or stem(follows) in _FILLER - {"the", "a"})) else None
 
     def _starts_anew(self, before: str) -> bool:
@@ -192,8 +229,8 @@ class _Clause:
         self.mark, self.denied, self.task, self.part = None, [], None, len(self.found)
 
     def _keep_loose_words(self) -> None:
-        """Words outside the vocabulary stand for the task, where no known job is named."""
-        if self.loose and self.task not in ASSIGNMENTS:
+        """Words outside the vocabulary are kept as one task, so that an echo of them can be heard."""
+        if self.loose and not (self.mark and self.task in ASSIGNMENTS):
             stems = " ".join(stem(word.text) for word in self.loose)
             span = self.loose[0].start, self.loose[-1].end
             self.found.append(self._concept(Facet.TASK, OTHER, *span, bool(self.mark), stems))
@@ -211,7 +248,7 @@ def _with_roof_work(concepts: list[Concept]) -> list[Concept]:
         return concepts
     return [
         replace(concept, value="ventilation", about="vertical")
-        if concept.value in ("open", "ventilation") and not concept.about
+        if concept.value in ("open", "cut", "ventilation") and not concept.about
         else concept
         for concept in concepts
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from nlp.particulars.concepts import glossary
+from nlp.particulars.concepts import slips
 from nlp.particulars.details import describe, details_of
 from nlp.particulars.passage import BOOKS, Passage, cues
 from nlp.reading import Act, Concept
@@ -17,7 +17,7 @@ class Extractor:
         self._natures = {code.lower(): nature for code, nature in vocabulary.activity_codes.items()}
         self._latest = Passage((), "")
         # Loaded now, so that the first transmission does not wait for them.
-        glossary()
+        slips()
         for book in BOOKS:
             cues(book)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from importlib.resources import files
 from itertools import permutations
 
+from nlp.particulars.stems import stem
 from nlp.reading import Concept, Facet
 
 OTHER = "other"
@@ -14,6 +15,9 @@ REFRAIN = "refrain"
 WAIT = "wait"
 """The task is to be done later: "until", "once", "on your word"."""
 
+SUBJECT = "subject"
+"""Marks a unit whose own doings are told. Its span covers them."""
+
 GOING = frozenset({"enter", "advance", "ascend", "descend", "use"})
 WHERE = frozenset({Facet.SIDE, Facet.FLOOR, Facet.PLACE, Facet.EXPOSURE, Facet.STREET})
 
@@ -22,6 +26,8 @@ ASSIGNMENTS = frozenset(_RELATIONS["assignments"])
 _KINDS: dict[str, str] = _RELATIONS["kinds"]
 _MEANS = {(end, way) for end, ways in _RELATIONS["means"].items() for way in ways}
 _RIVAL_TASKS = {pair for rivals in _RELATIONS["rival_tasks"] for pair in permutations(rivals, 2)}
+_ALIKE = {pair for alike in _RELATIONS["banned_together"] for pair in permutations(alike, 2)}
+_UNDOES = {(task, undone) for task, undoes in _RELATIONS["undoes"].items() for undone in undoes}
 _RIVAL_PLACES = {pair for rivals in _RELATIONS["rival_places"] for pair in permutations(rivals, 2)}
 
 _SIDED = (Facet.SIDE, Facet.EXPOSURE)
@@ -29,7 +35,7 @@ _NUMBERED = (Facet.FLOOR, Facet.NUMBER, Facet.CHANNEL, Facet.SIZE, Facet.UNIT, F
 _RELATIVE_FLOORS = ("fire", "above", "below")
 _AERIALS = ("Ladder", "Truck", "Tower")
 # Said in a bare acknowledgement as often as in a restatement: "copy, on our way in".
-_FAINT = GOING | {OTHER, WAIT, "hold", "only", "start", "report", "assist", "check"}
+_FAINT = GOING | {OTHER, WAIT, "hold", "only", "start", "report", "assist", "check", "approach"}
 
 
 def is_bare(concept: Concept) -> bool:
@@ -42,7 +48,7 @@ def is_bare(concept: Concept) -> bool:
 def is_telling(concept: Concept) -> bool:
     """Whether saying it is more than an acknowledgement, whatever the order was."""
     if concept.facet is Facet.TASK:
-        return concept.value not in _FAINT
+        return concept.value not in _FAINT or (concept.value == OTHER and len(_stems(concept)) > 1)
     return concept.facet not in (Facet.NUMBER, Facet.STREET)
 
 
@@ -78,7 +84,17 @@ def echoes(heard: Concept, ordered: Concept) -> bool:
         return ordered.value in ("hold", "staging", WAIT)
     if heard.facet is Facet.TASK and heard.value == WAIT:
         return False
-    return same(heard, ordered)
+    if OTHER in (heard.value, ordered.value):
+        return any(a == b or (min(len(a), len(b)) > 3 and (a in b or b in a)) for a in _said(heard) for b in _said(ordered))
+    return same(heard, ordered) or (heard.facet is Facet.TASK and _linked(heard, ordered) and heard.value not in GOING)
+
+
+def _said(concept: Concept) -> list[str]:
+    return _stems(concept) if concept.value == OTHER else [stem(word) for word in concept.words.lower().split()]
+
+
+def _linked(a: Concept, b: Concept) -> bool:
+    return (a.value, b.value) in _MEANS or (b.value, a.value) in _MEANS
 
 
 def breaks(done: Concept, banned: Concept) -> bool:
@@ -88,13 +104,6 @@ def breaks(done: Concept, banned: Concept) -> bool:
     if done.facet is banned.facet is Facet.TASK and (done.value, banned.value) in _ALIKE:
         return True
     return same(done, banned) and done.value != WAIT
-
-
-_ALIKE = {
-    pair
-    for alike in (("ventilation", "open"), ("forcible_entry", "open"), ("charge", "fire_attack"))
-    for pair in permutations(alike)
-}
 
 
 def opposed(a: Concept, b: Concept) -> bool:
@@ -115,15 +124,26 @@ def differs(a: Concept, b: Concept) -> bool:
     if Facet.PLACE in (a.facet, b.facet):
         return (a.value, b.value) in _RIVAL_PLACES
     if a.facet is not b.facet:
-        return False
+        return {a.facet, b.facet} == {Facet.FLOOR, Facet.SIDE} and all("div" in c.words.lower() for c in (a, b))
     if a.facet is Facet.TASK:
-        linked = (a.value, b.value) in _MEANS or (b.value, a.value) in _MEANS
-        return opposed(a, b) or (a.value in ASSIGNMENTS and b.value in ASSIGNMENTS and not linked)
+        return opposed(a, b) or (a.value in ASSIGNMENTS and b.value in ASSIGNMENTS and not _linked(a, b))
     if a.facet is Facet.FLOOR:
         return (a.value in _RELATIVE_FLOORS) == (b.value in _RELATIVE_FLOORS)
     if a.facet is Facet.NUMBER:
-        return a.about == b.about or None in (a.about, b.about)
+        return a.about == b.about or (None in (a.about, b.about) and a.value[0].isdigit() and b.value[0].isdigit())
     return True
+
+
+def undoes(task: Concept, other: Concept) -> bool:
+    """Whether the task is the end of the other, as shutting down is of a master stream."""
+    return (task.value, other.value) in _UNDOES
+
+
+def narrows(detailed: Concept, plain: Concept) -> bool:
+    """Whether the one is the other with more detail: a reverse lay, and a water supply."""
+    if detailed.facet is not Facet.TASK or plain.facet is not Facet.TASK or plain.about:
+        return False
+    return _KINDS.get(detailed.value) == plain.value or (detailed.value == plain.value and bool(detailed.about))
 
 
 def follows_from(task: Concept, order: Sequence[Concept]) -> bool:

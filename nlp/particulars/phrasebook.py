@@ -2,7 +2,7 @@
 
 A phrase is words in the normaliser's spelling, in any inflection. `(a|b)` is a choice, `[a]` is optional and `<name>`
 is a list from the file's `lists` table. Articles inside a phrase are passed over. These stand for a class of word:
-`#` a number, `#th` an ordinal, `@` a side's name, `@letter` A to D, `%floor` and `%side` a division, `%unit` any
+`#` a number, `#th` an ordinal, `@` a side's name, `@letter` A to D, `@bcd` B to D, `%floor` and `%side` a division, `%unit` any
 other call sign.
 """
 
@@ -70,7 +70,8 @@ def _keys(text: str, unit: str | None) -> tuple[tuple[str, str | None], ...]:
     if text in _SIDES:
         return exact, ("@", _SIDES[text])
     if text in _LETTERS:
-        return exact, ("@letter", _LETTERS[text])
+        letter = exact, ("@letter", _LETTERS[text])
+        return letter if text == "a" else (*letter, ("@bcd", _LETTERS[text]))
     if _NUMBER.fullmatch(text):
         return exact, ("#", text)
     ordinal = _ORDINAL.fullmatch(text)
@@ -83,6 +84,7 @@ class Phrasebook:
     def __init__(self, *names: str) -> None:
         self._root = _Node()
         self._lists: dict[str, str] = {}
+        self.stems: set[str] = set()
         for name in names:
             groups = dict(data(name))
             self._lists |= groups.pop("lists", {})
@@ -110,6 +112,7 @@ class Phrasebook:
                 nodes = self._grow(nodes, iter(_SYNTAX.findall(self._lists[piece[1:-1]])))
             else:
                 key = stem(piece)
+                self.stems.add(key)
                 nodes = [node.next.get(key) or node.next.setdefault(key, _Node()) for node in nodes]
         return ends + nodes
 

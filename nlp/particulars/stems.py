@@ -9,11 +9,12 @@ _IRREGULAR = {
     "broke": "break", "broken": "break", "caught": "catch", "made": "mak", "fell": "fall", "fallen": "fall",
     "use": "use", "uses": "use", "using": "use", "used": "use", "tying": "tie", "tied": "tie", "feet": "foot",
     "controlling": "control", "controlled": "control", "adding": "add", "an": "a", "gases": "gas", "men": "man",
+    "doing": "do",
 }  # fmt: skip
 _WHOLE = frozenset({
     "note", "here", "care", "site", "plane", "pane", "cane", "fine", "wine", "siding", "ceiling", "building",
     "landing", "railing", "awning", "flooring", "decking", "wiring", "during", "nothing", "anything", "something",
-    "everything", "bring", "string", "spring", "thing", "swing", "this", "does", "doing", "speed", "bleed", "proceed",
+    "everything", "bring", "string", "spring", "thing", "swing", "this", "does", "speed", "bleed", "proceed",
     "pine", "lane", "stare", "ours", "yours", "backing",
 })  # fmt: skip
 
