@@ -137,5 +137,7 @@ def _continues(cue: _Cue, last: _Cue, entry: Entry) -> bool:
         return False
     if entry.text.rstrip().endswith((".", "?", "!")):
         return False
+    if "mayday" in cue.text[:12].lower() and "mayday" not in entry.text.lower():
+        return False  # someone is breaking in
     cased = entry.text != entry.text.lower()
     return entry.speaker is not None or entry.text.endswith(",") or (cased and cue.text[0].islower())

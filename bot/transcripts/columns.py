@@ -160,7 +160,7 @@ def _find_by_content(values: Sequence[Sequence[str]], places: dict[str, int], so
             free = [
                 (score(column), -place)
                 for place, column in enumerate(values)
-                if column and place not in places.values()
+                if len(column) * 4 > fullest and place not in places.values()
             ]
             if free and max(free)[0] > 0.5:
                 places[role] = -max(free)[1]

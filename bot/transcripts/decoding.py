@@ -25,7 +25,10 @@ _OTHER_FILES = (
     (rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:!doctype|html|\?xml)", "a web page or XML. Export it as text, CSV or JSON"),
 )
 _CONTROL = re.compile("[\x00-\x07\x0e-\x19]")
+_COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 _BREAK = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+_STRAY = re.compile("[\udc80-\udcff]+")
+_OTHER_SCRIPT = re.compile(r"(?!(.)\1\1)[\xa1-\xff]{4}")  # no western word has four such letters in a row
 _SAMPLE = 4096
 
 
@@ -39,7 +42,7 @@ def decode(data: bytes, source: Source) -> str:
     if encoding is None:
         _refuse_binary(data[:_SAMPLE].decode("latin-1"), source)
     text = _decode_as(data, encoding, source) if encoding else _decode_unmarked(data, source)
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    text = _COLOUR.sub("", text).lstrip("\ufeff").rstrip("\0\x1a")
     _refuse_binary(text[:_SAMPLE], source)
     return _BREAK.sub("\n", text)
 
@@ -81,16 +84,21 @@ def _decode_unmarked(data: bytes, source: Source) -> str:
         return data.decode()
     except UnicodeDecodeError:
         limits.check_count(source.name, max(data.count(b"\n"), data.count(b"\r")), limits.LINES, "lines")
-    # Line by line, since a log that two programs wrote to can hold both encodings.
-    lines = []
-    for number, line in enumerate(data.replace(b"\r\r\n", b"\n").splitlines(), 1):
-        try:
-            lines.append(line.decode())
-        except UnicodeDecodeError:
-            try:
-                lines.append(line.decode("cp1252"))
-            except UnicodeDecodeError as error:
-                problem = f"byte 0x{line[error.start]:02X} is neither UTF-8 nor Windows-1252. Name the --encoding."
-                raise source.error(problem, number) from error
-            source.note("not UTF-8, so read as Windows-1252; if letters look wrong, name the --encoding", number)
+    # Byte by byte, since a log that two programs wrote to can hold both encodings.
+    lines = _BREAK.sub("\n", data.decode(errors="surrogateescape")).split("\n")
+    for number, line in enumerate(lines, 1):
+        if _STRAY.search(line):
+            lines[number - 1] = _from_windows(line, number, source)
     return "\n".join(lines)
+
+
+def _from_windows(line: str, number: int, source: Source) -> str:
+    try:
+        text = _STRAY.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252"), line)
+    except UnicodeDecodeError as error:
+        problem = f"byte 0x{error.object[error.start]:02X} is neither UTF-8 nor Windows-1252. Name the --encoding."
+        raise source.error(problem, number) from error
+    if _OTHER_SCRIPT.search(text):
+        raise source.error("it is not UTF-8, and makes no sense as Windows-1252. Name the --encoding.", number)
+    source.note("not UTF-8, so read as Windows-1252; if letters look wrong, name the --encoding", number)
+    return text

@@ -81,7 +81,8 @@ def _split_rows(lines: Sequence[str], numbers: Sequence[int], separator: str, so
     # Words in the last column may hold the separator with no quotes round them.
     top = [cells for _, cells in rows[:_SAMPLE] if sum(map(bool, cells)) > 1]
     header = next((cells for cells in top if is_header([cell.strip() for cell in cells])), None)
-    widths = [len(cells) for cells in top if any(map(whole_stamp, cells)) and len(cells[-1].split()) > 1]
+    timed = (cells for cells in top if any(map(whole_stamp, cells[:-1])))
+    widths = [len(cells) for cells in timed if len(cells) > 2 or not source.speakers.is_call_sign(cells[-1])]
     width = len(header) if header else min(widths, default=0)
     for number, cells in rows:
         if width and any(cell.strip() for cell in cells[width:]) and separator != "\t":

@@ -65,6 +65,7 @@ def read_element(events: Sequence[Any], source: Source) -> Transcript:
             if part(content, "m.relates_to", "m.in_reply_to") and _REPLY_QUOTE.match(text):
                 text = _REPLY_QUOTE.sub("", text)
                 source.note(chat.QUOTE, number)
+            text = text.removeprefix("!fireground ")
             at = chat.sent_at(event.get("origin_server_ts"), 1000, number, source)
             found.append((at, chat.chat_entry(number, at, "Dispatch" if feed else known_as[1], text, None, source)))
     return assemble([entry for _, entry in sorted(found, key=lambda pair: pair[0])], source)

@@ -1,6 +1,7 @@
 """Reads a log that was typed or printed: a transmission to a line, among titles and wrapped lines."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -10,10 +11,11 @@ from bot.transcripts.timeline import Entry, Heading, assemble
 from bot.transcripts.transcript import Transcript
 
 _BULLET = re.compile(r"\s*(?:[-*•>]+|\d{1,4}[.)])\s+")
+_COMMENT = re.compile(r"#(?!\d)|//")
 _REMARK = re.compile(r"\s##\s+\w+=.*")
 _FURNITURE = re.compile(
-    r"[-=_*~#+|.\s]{3,}|[-=*\[(\s]*(?:page \d+(?: ?(?:of|/) ?\d+)?|continued|end(?: of (?:the )?(?:radio )?"
-    r"(?:log|transcript|recording|report|file|tape))|end)[-=*\]).\s]*|[-=*]{3}.*[-=*]{3}",
+    r"[-=_*~#+|.\s]{3,}|[-=*\[(\s]*(?:page \d+(?: ?(?:of|/) ?\d+)?|(?<=[\[(])(?:continued|end)|end of (?:the )?(?:radio )?"
+    r"(?:log|transcript|recording|report|file|tape))[-=*\]).\s]*|[-=*]{3}.*[-=*]{3}",
     re.IGNORECASE,
 )
 _FIELD = re.compile(
@@ -22,6 +24,10 @@ _FIELD = re.compile(
     re.IGNORECASE,
 )
 _TITLE_WORDS = re.compile(r"\b(?:log|transcript(?:ion)?|radio traffic|fire department|recording)\b", re.IGNORECASE)
+_MAYDAY_CALL = re.compile(r"may[ -]?day\W+may", re.IGNORECASE)
+_SPOKEN = re.compile(
+    r"may[ -]?day\W+may|\b(?:on scene|responding|respond to|(?:command|dispatch) from)\b", re.IGNORECASE
+)
 _ALARMING = re.compile(r"may[ -]?day|emergency traffic|evacuat|trapped", re.IGNORECASE)
 _TIME_AFTER_SPEAKER = re.compile(r"([^:\[(]{1,48}?)\s*[\[(]([^\])]{4,32})[\])]:?\s*(.*)")
 _BYLINE = re.compile(r"([^:]{1,48}?)[\s,-]+(\d\d?:\d\d(?::\d\d)?(?:\s?[AaPp][Mm])?)(?::\s+(.*)|:?)")
@@ -66,7 +72,10 @@ def read_plain(lines: Iterable[tuple[int, str]], source: Source) -> Transcript:
             headings.append(Heading(row.number, row.stamp.day))
             source.note("taken as the date of what follows", row.number)
         elif index < start or (titled and not row.timed):
-            set_aside_title(row.number, row.written, headings if index < start else [], source)
+            # Further down, a title that is not the first one again opens another day's traffic.
+            own: list[Heading] = []
+            set_aside_title(row.number, row.written, headings if index < start else own, source)
+            headings += [] if row.written in titles else own
         elif entries and not entries[-1].text and not row.timed and not (row.speaker and entries[-1].speaker):
             entries[-1].speaker, entries[-1].text = entries[-1].speaker or row.speaker, row.text
             above = row
@@ -77,6 +86,7 @@ def read_plain(lines: Iterable[tuple[int, str]], source: Source) -> Transcript:
             above = row
         elif timed and not row.timed and not row.speaker and not alarming:
             source.set_aside(row.number, "with no time or speaker", row.written)
+            headings += [Heading(row.number, day)] if row.after_gap and (day := day_in(row.written)) else []
             above = None
         else:
             entries.append(Entry(row.number, row.stamp or Stamp(), row.speaker, row.text))
@@ -99,9 +109,9 @@ def _rows(lines: Iterable[tuple[int, str]], headings: list[Heading], source: Sou
         written = line.strip()
         if not written:
             gap = True
-        elif written.startswith(("#", "//")) or _FURNITURE.fullmatch(written[:200]):
+        elif (comment := _COMMENT.match(written)) or _FURNITURE.fullmatch(written[:200]):
             words = written.strip("#/-=* ")
-            if _ALARMING.search(words) and rows and not written.startswith(("#", "//")):
+            if _ALARMING.search(words) and rows and not comment:
                 rows.append(_Row(number, words, 0, after_gap=True))
                 continue
             stamp = whole_stamp(words)
@@ -120,26 +130,39 @@ def _rows(lines: Iterable[tuple[int, str]], headings: list[Heading], source: Sou
 def _find_times(rows: Sequence[_Row], source: Source) -> None:
     for row in rows:
         row.stamp, row.text = leading_stamp(_unbulleted(row).replace("**", ""))
+        if row.stamp and not row.timed and row.text and not source.speakers.split(row.text, names=True)[0]:
+            row.stamp, row.text = None, _unbulleted(row)
     if sum(row.timed for row in rows) * 4 < len(rows):
         _find_later_times(rows, source)
-    figures = [row for row in rows if row.stamp and row.stamp.clock and row.stamp.clock.form is Form.DIGITS]
-    by_figures = len(figures) * 2 > sum(row.timed for row in rows) and len(figures) * 3 >= len(rows)
-    named = sum(source.speakers.split(row.text)[0] is not None for row in figures) * 2 > len(figures)
-    doubtful = {row.number for row in figures}
+    for row in _false_times(rows, source):
+        row.stamp, row.text = None, _unbulleted(row)
+
+
+def _false_times(rows: Sequence[_Row], source: Source) -> list[_Row]:
+    """Rows that only seem to open with a time: "1402 Oak Street", "5 min out", "362: on scene"."""
+    clocks = [(row, row.stamp.clock) for row in rows if row.stamp and row.stamp.clock]
+    forms = Counter(clock.form for _, clock in clocks)
+    labelled = {row.number for row, _ in clocks if row.speaker or source.speakers.split(row.text, names=True)[0]}
+    named = len(labelled) * 2 > len(clocks)
+    false = []
     last: float | None = None
-    for row in rows:
-        if row.stamp and row.stamp.clock:
-            seconds = row.stamp.clock.seconds
-            near = last is not None and (seconds - last + 120) % 86_400 < 1800
-            # "1402 Oak Street" may open a wrapped line, and "362: on scene" is a unit.
-            if row.number in doubtful and not source.speakers.split(row.text, names=by_figures)[0]:
-                stray = not near and (named or _STREET.match(row.text) or row.indent > rows[0].indent)
-                if not by_figures or stray or re.match(r"\d{3}:\D", _unbulleted(row)):
-                    row.stamp, row.text = None, _unbulleted(row)
-                    continue
-            last = seconds
-        elif row.stamp and row.text and not source.speakers.split(row.text, names=True)[0]:
-            row.stamp, row.text = None, _unbulleted(row)
+    for row, clock in clocks:
+        usual = forms[clock.form] * 2 > len(clocks) and forms[clock.form] * 3 >= len(rows)
+        near = last is not None and (clock.seconds - last + 120) % 86_400 < 1800
+        if row.number in labelled or (row.stamp and row.stamp.day):
+            doubted = False
+        elif clock.form is Form.DIGITS:
+            stray = not near and (named or _STREET.match(row.text) is not None)
+            doubted = not usual or stray or re.match(r"\d{3}:\D", _unbulleted(row)) is not None
+        elif clock.form is Form.OFFSET:
+            doubted = not usual and clock.written[-1].isalpha()
+        else:
+            doubted = named and not usual and not row.after_gap and row.text[:1].islower()
+        if doubted:
+            false.append(row)
+        else:
+            last = clock.seconds
+    return false
 
 
 def _unbulleted(row: _Row) -> str:
@@ -199,11 +222,11 @@ def _first_transmission(rows: Sequence[_Row], timed: bool, source: Source) -> in
             return index
         titled = _TITLE_WORDS.search(row.written) is not None
         if timed:
-            if row.timed and not (titled and named and not row.speaker):
+            if (row.timed and not (titled and named and not row.speaker)) or _MAYDAY_CALL.search(row.written):
                 return index
             continue
         apart = index < 6 and any(below.after_gap for below in rows[index + 1 : 7])
-        spoken = re.search(r"(?i)may[ -]?day\W+may|\b(?:from|on scene|responding|respond)\b", row.written)
+        spoken = _SPOKEN.search(row.written) or (_ALARMING.search(row.written) and not titled and not apart)
         if spoken or not (titled or (named and (apart or not row.speaker))):
             return index
         if row.speaker and sum(other.speaker == row.speaker for other in rows[:200]) > 1:

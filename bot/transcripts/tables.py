@@ -17,7 +17,10 @@ _SERIAL_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001 - a spreadsheet's days are
 _SERIALS = (25_569, 73_051)  # 1970 to 2100
 _UNIX = (1e9, 4.1e9)
 _NO_VALUE = re.compile(r"|[-–—?\"]+|n/?a|null|none|unknown", re.IGNORECASE)
-_TOTAL = re.compile(r"(?:grand )?totals?\b|page \d|end of\b|\(?\d+ (?:rows|records)", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?:grand )?totals?\b(?: rows| records)?[:\s\d]*$|page \d|end of (?:report|log)|\(?\d+ (?:rows|records)",
+    re.IGNORECASE,
+)
 
 
 def read_table(rows: Sequence[Row], source: Source, titles: Sequence[tuple[int, str]] = ()) -> Transcript:
@@ -66,7 +69,7 @@ def table_entries(rows: Sequence[Row], headings: list[Heading], source: Source) 
             source.set_aside(number, f"with nothing in {layout.describe(layout.places['text'])}", words)
         elif _TOTAL.match(words) and not whole_stamp(cell.get("time", "")):
             source.set_aside(number, "as a footer", words)
-        elif alone and entries and "time" in cell and "speaker" in cell and not source.speakers.split(words)[0]:
+        elif alone and entries and "time" in cell and "speaker" in cell and _is_run_on(words, source):
             entries[-1].text += f" {words}"
             source.check_length(number, entries[-1].text)
             source.note("joined to the transmission above", number)
@@ -76,6 +79,10 @@ def table_entries(rows: Sequence[Row], headings: list[Heading], source: Source) 
                 speaker, text = source.speakers.split(text)
             entries.append(Entry(number, _stamp(number, cell, scale, source), speaker, text))
     return entries
+
+
+def _is_run_on(words: str, source: Source) -> bool:
+    return source.speakers.split(words)[0] is None and not words.lower().startswith("mayday")
 
 
 def _offset_scale(rows: Sequence[Row], layout: Layout) -> float | None:

@@ -15,9 +15,11 @@ from bot.transcripts.transcript import Line, Transcript
 
 _DAY = timedelta(days=1)
 _HOUR = timedelta(hours=1)
-_LATE_ENTRY = timedelta(hours=6)
+_LATE_ENTRY = timedelta(hours=2)
 """An undated time that goes back less than this was logged late; one that goes back more is on the next day."""
+_LONG_GAP = timedelta(hours=6)
 _LONGEST_OFFSET = 366 * 86_400
+_TWELVE_HOUR = "read on a 12-hour clock, following the time before"
 _TOO_FEW = "too few transmissions have a time, so these times are not used and the timed rules are skipped"
 
 
@@ -156,7 +158,7 @@ def _oldest_first(marks: list[_Mark], source: Source) -> list[_Mark]:
         step = after.clock.seconds - before.clock.seconds
         if before.day and after.day and before.day != after.day:
             steps.append((after.day - before.day).days * 86_400 + step)
-        elif abs(step := (step + 43_200) % 86_400 - 43_200) < _LATE_ENTRY.total_seconds():
+        elif abs(step := (step + 43_200) % 86_400 - 43_200) < _LONG_GAP.total_seconds():
             steps.append(step)
     if sum(step < 0 for step in steps) <= max(1, 3 * sum(step > 0 for step in steps)):
         return marks
@@ -240,16 +242,19 @@ def _moment(mark: _Mark, first_day: date, last: datetime | None, twelve_hour: bo
         if clock.shift is None and 22 * _HOUR < last - at <= _DAY and today - mark.day <= _DAY:
             source.note("past midnight under the old date, so read as the next day", mark.number)
             return on(mark.day + _DAY, clock.seconds)
+        if twelve_hour and not clock.half and clock.shift is None and 10 * _HOUR < last - at <= 12 * _HOUR:
+            source.note(_TWELVE_HOUR, mark.number)
+            return on(mark.day, clock.seconds + 43_200)
         return at
     readings = [clock.seconds]
     if twelve_hour and not clock.half:
         readings.append((clock.seconds + 43_200) % 86_400)
     choices = [(on(today + _DAY * days, seconds), seconds) for days in (-1, 0, 1) for seconds in readings]
     at, seconds = min(choice for choice in choices if last - choice[0] < _LATE_ENTRY)
-    if seconds != clock.seconds and at - last > 3 * _HOUR:
+    if seconds != clock.seconds and at - last > _LONG_GAP:
         at, seconds = min(choice for choice in choices if last - choice[0] < _LATE_ENTRY and choice[1] != seconds)
     if seconds != clock.seconds:
-        source.note("read on a 12-hour clock, following the time before", mark.number)
-    if at - last > _LATE_ENTRY and at.astimezone(zone).date() > today:
+        source.note(_TWELVE_HOUR, mark.number)
+    if at - last > _LONG_GAP and at.astimezone(zone).date() > today:
         source.note(f"{clock.written} is read as the next day", mark.number)
     return at

@@ -62,6 +62,11 @@ def test_a_transmission_cut_across_segments_is_joined():
     assert "Segment 2: joined" in notes(transcript)
 
 
+def test_a_mayday_that_breaks_in_is_not_joined():
+    segments = [{"start": 0, "end": 2, "text": "Command: go to the"}, {"start": 2, "end": 4, "text": "mayday mayday"}]
+    assert [line.speaker for line in read(json.dumps(segments)).lines] == ["Command", None]
+
+
 def test_two_voices_in_one_cue():
     transcript = read("WEBVTT\n\n00:01.000 --> 00:03.000\n<v Engine 7>Command?</v> <v Command>Go ahead</v>\n")
     assert [(line.speaker, line.text) for line in transcript.lines] == [

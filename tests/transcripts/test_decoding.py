@@ -24,6 +24,14 @@ def test_files_joined_end_to_end():
     assert notes(transcript).startswith("Line 1: not UTF-8, so read as Windows-1252")
 
 
+def test_a_stray_byte_spoils_no_other_letter():
+    assert read("10:00 E7: café ".encode() + b"90\xb0").lines[0].text == "café 90°"
+
+
+def test_colours_copied_from_a_terminal():
+    assert heard(read(log("\x1b[2m{at:%H:%M}\x1b[0m \x1b[1;32m{speaker}\x1b[0m: {text}"))) == TRAFFIC
+
+
 def test_a_named_encoding():
     assert heard(read(log().encode("mac-roman"), encoding="mac-roman")) == TRAFFIC
 
@@ -36,6 +44,7 @@ def test_a_named_encoding():
         ("a\nb\nc".encode("utf-16")[:-1], None, "line 3: it is not valid utf-16"),
         (b"a", "klingon", "--encoding klingon is not a text encoding"),
         (b"a", "base64", "--encoding base64 is not a text encoding"),
+        ("a\nпожар".encode("cp1251"), None, "line 2: it is not UTF-8, and makes no sense as Windows-1252"),
         (b"%PDF-1.7\n", None, "it is a PDF"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", None, "Save it as .docx or .xlsx"),
         (b"{\\rtf1 words}", None, "it is Rich Text"),

@@ -67,7 +67,8 @@ def test_paths_that_cannot_be_read(tmp_path):
 
 
 PIECES = st.sampled_from(
-    ["\n", "\n", "\n", "\n\n", " ", "  ", ",", ";", "\t", '"', ": ", "#", "[", "]", "-", "14:02:10 ", "0:04 ", "1402 ", "+5 ",
+    ["\n", "\n", "\n", "\n\n", " ", "  ", ",", ";", "\t", '"', ": ", "#", "[", "]", "-", "14:02:10 ", "0:04 ", "1402 ",
+     "+5 ",
      "99:99 ", "3/14/2026 ", "0001-01-01 ", "PM ", "Z", "Engine 3: ", "Command", "mayday", "copy", "Time,Unit,Text\n",
      "Date: ", "WEBVTT\n", "00:01.000 --> 00:02.000\n", "<v E3>", "²", "٣", "ſep 3 ", "\0", "1e99", "Page 1"]
 )  # fmt: skip
@@ -77,7 +78,21 @@ JSON = st.recursive(
         st.lists(inner, max_size=3)
         | st.dictionaries(
             st.sampled_from(
-                "messages segments text ts type start end speaker user content body msgtype origin_server_ts".split()
+                [
+                    "messages",
+                    "segments",
+                    "text",
+                    "ts",
+                    "type",
+                    "start",
+                    "end",
+                    "speaker",
+                    "user",
+                    "content",
+                    "body",
+                    "msgtype",
+                    "origin_server_ts",
+                ]
             ),
             inner,
         )

@@ -71,6 +71,16 @@ def test_wrapped_lines(stamp, expected, width, indent):
     assert "joined to the transmission above" in notes(transcript)
 
 
+@pytest.mark.parametrize("rest", ["5 min out", "1402 Birch Lane", "13:05 or so", "#2 line is charged", "end"])
+def test_a_wrapped_line_may_look_like_something_else(rest):
+    assert heard(read(log() + rest)) == [*TRAFFIC[:-1], (*TRAFFIC[-1][:2], f"{TRAFFIC[-1][2]} {rest}")]
+
+
+@pytest.mark.parametrize("form", ["{speaker}: {text}", "{at:%H:%M} {speaker}: {text}"])
+def test_an_opening_mayday_is_not_a_title(form):
+    assert read("Mayday mayday, Truck 2\n" + log(form)).lines[0].text == "Mayday mayday, Truck 2"
+
+
 def test_no_times():
     transcript = read("Birch Lane fire\nIncident: 26-114\n\n" + log("{speaker}: {text}"))
     assert heard(transcript) == UNTIMED

@@ -107,6 +107,10 @@ def test_titles_repeated_headers_and_footers_are_noted():
 def test_cells_that_are_not_quoted_lose_no_words():
     assert heard(read("Time,Unit,Text\n" + log("{at:%H:%M},{speaker},{text}"))) == TRAFFIC
     assert heard(read(log("{at:%H:%M},{speaker},{text}"), "log.csv")) == TRAFFIC
+    assert [line.text for line in read("10:00, E7, on scene, no smoke\n10:01, Command, copy").lines] == [
+        "on scene, no smoke",
+        "copy",
+    ]
     assert read('Time\tUnit\tText\n10:00\tE7\t"Mayday, he said\n10:01\tE7\tcopy').lines[0].text == '"Mayday, he said'
 
 

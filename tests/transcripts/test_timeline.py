@@ -12,10 +12,32 @@ def stamped(*stamps):
 
 @pytest.mark.parametrize(
     "stamp",
-    "%H:%M|%H%M|%H%M%S|%H%M hrs|%H%Mh|%H%M:%S|%H%M:|%H.%M|%H.%M.%S|%Hh%M|%H:%M:%S.000|%H:%M:%S,000|[%H:%M:%S]|(%H:%M)"
-    "|[%H%M]|%I:%M:%S %p|%I:%M%p|%I:%M p.m.|%I:%M\u202fpm|%I:%Mp|%I:%M|%H:%M:%S EDT|%H:%M ET|%H:%M:%S-%H:%M:30".split(
-        "|"
-    ),
+    [
+        "%H:%M",
+        "%H%M",
+        "%H%M%S",
+        "%H%M hrs",
+        "%H%Mh",
+        "%H%M:%S",
+        "%H%M:",
+        "%H.%M",
+        "%H.%M.%S",
+        "%Hh%M",
+        "%H:%M:%S.000",
+        "%H:%M:%S,000",
+        "[%H:%M:%S]",
+        "(%H:%M)",
+        "[%H%M]",
+        "%I:%M:%S %p",
+        "%I:%M%p",
+        "%I:%M p.m.",
+        "%I:%M\u202fpm",
+        "%I:%Mp",
+        "%I:%M",
+        "%H:%M:%S EDT",
+        "%H:%M ET",
+        "%H:%M:%S-%H:%M:30",
+    ],
 )
 def test_times_of_day(stamp):
     assert heard(read(log(f"{{at:{stamp}}} {{speaker}}: {{text}}"))) == TRAFFIC
@@ -23,10 +45,32 @@ def test_times_of_day(stamp):
 
 @pytest.mark.parametrize(
     "stamp",
-    "%Y-%m-%d %H:%M:%S|%Y-%m-%dT%H:%M:%S|%Y-%m-%dT%H:%M:%S%z|%Y-%m-%d %H:%M:%S -04:00|%Y/%m/%d %H:%M|%Y%m%d %H%M%S"
-    "|%Y%m%dT%H%M%S|%m/%d/%Y %I:%M:%S %p|%m/%d/%y %H%M|%m-%d-%Y %H:%M|%d/%m/%Y %H:%M|%d.%m.%Y %H:%M|%d-%b-%y %H:%M"
-    "|%d %B %Y, %H:%M|%b %d, %Y at %I:%M %p|%A, %B %dth, %Y %H:%M|%a %m/%d/%Y %H:%M|[%m/%d/%y, %I:%M:%S %p]"
-    "|%m/%d/%y, %I:%M %p -|%H:%M:%S %m/%d/%Y|[%Y-%m-%d] [%H:%M]|%d%b%Y %H%M|%a %b %d %H:%M:%S %Y".split("|"),
+    [
+        "%Y-%m-%d %H:%M:%S",
+        "%Y-%m-%dT%H:%M:%S",
+        "%Y-%m-%dT%H:%M:%S%z",
+        "%Y-%m-%d %H:%M:%S -04:00",
+        "%Y/%m/%d %H:%M",
+        "%Y%m%d %H%M%S",
+        "%Y%m%dT%H%M%S",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%m/%d/%y %H%M",
+        "%m-%d-%Y %H:%M",
+        "%d/%m/%Y %H:%M",
+        "%d.%m.%Y %H:%M",
+        "%d-%b-%y %H:%M",
+        "%d %B %Y, %H:%M",
+        "%b %d, %Y at %I:%M %p",
+        "%A, %B %dth, %Y %H:%M",
+        "%a %m/%d/%Y %H:%M",
+        "[%m/%d/%y, %I:%M:%S %p]",
+        "%m/%d/%y, %I:%M %p -",
+        "%H:%M:%S %m/%d/%Y",
+        "[%Y-%m-%d] [%H:%M]",
+        "%d%b%Y %H%M",
+        "%a %b %d %H:%M:%S %Y",
+        "%m/%d/%Y %I:%M",
+    ],
 )
 def test_dates(stamp):
     transcript = read(log(f"{{at:{stamp}}} {{speaker}}: {{text}}"), day=None)
@@ -71,8 +115,9 @@ def test_midnight(stamps):
     assert times(read(stamped(*stamps))) == ["03-14 23:59:00", "03-15 00:01:00"]
 
 
-def test_dates_as_headings():
-    transcript = read(f"March 14, 2026\n{stamped('10:00')}\n--- March 17, 2026 ---\n{stamped('09:00')}", day=None)
+@pytest.mark.parametrize("heading", ["--- March 17, 2026 ---", "Date: 3/17/2026", "Second fire, 17 March 2026"])
+def test_dates_as_headings(heading):
+    transcript = read(f"March 14, 2026\n{stamped('10:00')}\n{heading}\n{stamped('09:00')}", day=None)
     assert times(transcript) == ["03-14 10:00:00", "03-17 09:00:00"]
 
 
@@ -161,6 +206,6 @@ def test_one_mistyped_hour_does_not_move_the_day():
 
 
 def test_a_long_gap_is_the_next_day():
-    transcript = read(stamped("19:00:00", "19:01:00", "08:00:00", "08:01:00"))
+    transcript = read(stamped("13:00:00", "13:01:00", "08:00:00", "08:01:00"))
     assert times(transcript)[2:] == ["03-15 08:00:00", "03-15 08:01:00"]
     assert "Line 3: 08:00:00 is read as the next day." in transcript.notes
