@@ -1,0 +1,99 @@
+"""What `fireground check` finds out about the Slack app. It posts nothing."""
+
+import time
+from collections.abc import Iterator
+from email.utils import mktime_tz, parsedate_tz
+
+from bot.chat import Finding
+from bot.slack.api import FAILURES, Api, Declined, TokenRefused, header
+from bot.slack.settings import Settings
+
+SCOPES = {
+    "channels:history": "hear public channels",
+    "channels:read": "list its public channels",
+    "chat:write": "answer and alert",
+    "commands": "take /fireground",
+    "files:write": "post the review",
+    "groups:history": "hear private channels",
+    "groups:read": "list its private channels",
+    "pins:write": "pin the status card",
+    "reactions:write": "mark a flagged message",
+}
+
+_INVITE = "type /invite @Fireground in"
+_DRIFT_LIMIT = 10
+# History may be read about 50 times a minute, and a running bot needs its share.
+_CHANNELS_READ = 10
+
+
+def findings(api: Api, settings: Settings) -> Iterator[Finding]:
+    try:
+        answer = api.call("auth.test")
+    except TokenRefused as error:
+        yield Finding("Slack bot token", False, str(error))
+        yield _events(api, settings)
+        return
+    except FAILURES as error:
+        yield Finding("Slack", False, f"{error}. Check the network, any proxy and SLACK_API_URL.")
+        return
+    yield Finding("Slack bot token", True, f"@{answer['user']} in {answer['team']}")
+    yield _events(api, settings)
+    yield _scopes(header(answer, "x-oauth-scopes"))
+    if date := parsedate_tz(header(answer, "date")):
+        yield _clock(abs(time.time() - mktime_tz(date)))
+    yield from _channels(api, settings.supervisors)
+
+
+def _events(api: Api, settings: Settings) -> Finding:
+    if not settings.app_token:
+        host, port = settings.listen
+        return Finding(
+            "Slack events",
+            True,
+            f"over HTTP at {host}:{port}/slack/events; only a request from Slack can test the signing secret",
+        )
+    try:
+        api.socket_url()  # not opened: a second socket would take events from a running bot
+    except FAILURES as error:
+        return Finding("Slack app token", False, str(error))
+    return Finding("Slack app token", True, "accepted for Socket Mode")
+
+
+def _scopes(listed: str | None) -> Finding:
+    if listed is None:
+        return Finding("Slack scopes", False, "the answer did not list them: compare the app's with manifest.yml")
+    granted = {scope.strip() for scope in listed.split(",")}
+    if missing := [f"{scope} (to {use})" for scope, use in SCOPES.items() if scope not in granted]:
+        mend = "Add them on the app's OAuth & Permissions page and reinstall it."
+        return Finding("Slack scopes", False, f"missing {', '.join(missing)}. {mend}")
+    return Finding("Slack scopes", True, f"all {len(SCOPES)} granted")
+
+
+def _clock(drift: float) -> Finding:
+    if drift > _DRIFT_LIMIT:
+        detail = f"this machine is {drift:.0f} s from Slack's time, which upsets the timers: turn on time sync (NTP)"
+        return Finding("Slack clock", False, detail)
+    return Finding("Slack clock", True, f"this machine is within {_DRIFT_LIMIT} s of Slack's time")
+
+
+def _channels(api: Api, supervisors: str | None) -> Iterator[Finding]:
+    try:
+        names = api.channels()
+    except FAILURES as error:
+        yield Finding("Slack channels", False, str(error))
+        return
+    if supervisors:
+        name = names.pop(supervisors, None)
+        detail = f"#{name}" if name else f"the bot is not in {supervisors}: check the ID, and {_INVITE} that channel"
+        yield Finding("Slack supervisors' channel", name is not None, detail)
+    if names:
+        yield Finding("Slack channels", True, ", ".join(f"#{name}" for name in sorted(names.values())))
+    else:
+        yield Finding("Slack channels", False, f"the bot is in no incident channel: {_INVITE} one")
+    for channel, name in list(names.items())[:_CHANNELS_READ]:
+        try:
+            api.call("conversations.history", channel=channel, limit=1)
+        except FAILURES as error:
+            yield Finding(f"Slack #{name}", False, f"its history could not be read: {error}")
+            if not isinstance(error, Declined):
+                return

@@ -1,0 +1,72 @@
+"""A desk that only records, and the small tools that the Slack tests share."""
+
+import socket
+import time
+import uuid
+from datetime import UTC, datetime
+
+from bot.chat import Form, Outgoing
+from state_machines.record import Priority
+from tests.bot.slack.workspace import FIRE
+
+
+class RecordingDesk:
+    def __init__(self):
+        self.heard, self.missed, self.links = [], [], []
+        self.memory, self.names = {}, {}
+        self.broken = False
+        self.refusals = 0
+
+    def receive(self, incoming):
+        self._work()
+        if incoming.id not in [each.id for each in self.heard]:
+            self.heard.append(incoming)
+
+    def catch_up(self, missed):
+        for incoming in missed:
+            self.receive(incoming)
+            self.missed.append(incoming)
+
+    def recall(self, platform, key):
+        self._work()
+        return self.memory.get((platform, key))
+
+    def remember(self, platform, key, value):
+        self._work()
+        self.memory[platform, key] = value
+
+    def link(self, platform, up, detail=""):
+        self.links.append((up, detail))
+
+    def name_channel(self, platform, channel, name):
+        self.names[channel] = name
+
+    @property
+    def up(self):
+        return bool(self.links) and self.links[-1][0]
+
+    @property
+    def texts(self):
+        return [incoming.text for incoming in self.heard]
+
+    def _work(self):
+        if self.broken:
+            self.refusals += 1
+            raise OSError("the database is down")
+
+
+def until(condition, seconds=20):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.005)
+    return value
+
+
+def outgoing(text="Copy.", form=Form.POST, channel=FIRE, **more):
+    return Outgoing(str(uuid.uuid4()), channel, form, text, Priority.ROUTINE, datetime.now(UTC), **more)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]

@@ -1,0 +1,156 @@
+"""The door against `emulate`, a Slack Web API that others wrote, with only the manifest's scopes granted.
+
+It has no Socket Mode and sends us no events, so the door is set up for HTTP and hears by reading history.
+"""
+
+import json
+import subprocess
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import httpx
+import pytest
+
+from bot.chat import Arrival, Form, Refused
+from state_machines.record import Button
+from tests.bot.slack.desk import free_port, outgoing, until
+from tests.bot.slack.workspace import MANIFEST, buttons, pings, shown
+
+pytestmark = pytest.mark.services
+
+PACKAGE = Path(__file__).parents[3] / ".services/slack-stand-in/node_modules/emulate/dist/api.js"
+SCOPES = MANIFEST["oauth_config"]["scopes"]["bot"]
+LACKING = {scope: f"xoxb-without-{number}" for number, scope in enumerate(SCOPES)}
+SEED = {
+    "strict_scopes": True,
+    "users": [{"name": "fireground"}, {"name": "engine"}],
+    "channels": [{"name": "public"}, {"name": "private", "is_private": True}],
+    "tokens": [
+        {"token": "xoxb-bot", "user": "fireground", "scopes": SCOPES},
+        {"token": "xoxp-engine", "user": "engine", "scopes": [*SCOPES, "pins:read", "files:read", "reactions:read"]},
+        *(
+            {"token": token, "user": "fireground", "scopes": [*set(SCOPES) - {scope}]}
+            for scope, token in LACKING.items()
+        ),
+    ],
+}
+
+
+class StandIn:
+    def __init__(self, client):
+        self.client = client
+        self.environ = {
+            "SLACK_API_URL": f"{client.base_url}/api/",
+            "SLACK_BOT_TOKEN": "xoxb-bot",
+            "SLACK_SIGNING_SECRET": "unused",
+            "SLACK_LISTEN": f"127.0.0.1:{free_port()}",
+        }
+        listed = self.call("conversations.list", types="public_channel,private_channel")["channels"]
+        self.ids = {channel["name"]: channel["id"] for channel in listed}
+
+    def call(self, method, **given):
+        """As the person."""
+        answer = self.client.post(f"/api/{method}", json=given).json()
+        assert answer["ok"], answer
+        return answer
+
+    def say(self, channel, text, **more):
+        return self.call("chat.postMessage", channel=channel, text=text, **more)["ts"]
+
+    def history(self, channel):
+        return self.call("conversations.history", channel=channel, limit=1000)["messages"]
+
+
+@pytest.fixture
+def slack():
+    assert PACKAGE.exists(), "run .ci/install-slack-stand-in"
+    port = free_port()
+    command = ["node", Path(__file__).with_name("stand_in.mjs"), PACKAGE.as_uri(), str(port), json.dumps(SEED)]
+    with (
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", headers={"Authorization": "Bearer xoxp-engine"}) as client,
+    ):
+        assert process.stdout.readline() == "ready\n"
+        yield StandIn(client)
+
+
+@pytest.fixture(params=["public", "private"])
+def channel(request, slack):
+    return slack.ids[request.param]
+
+
+def test_every_form_is_taken(make_door, slack, channel):
+    door = make_door()
+    said = slack.say(channel, "making progress")
+    words = "MAYDAY <!here> *Engine 4*"
+    door.send(outgoing(words, channel=channel, notify=True, buttons=(Button("Acknowledge", "Copy the mayday"),)))
+    card = door.send(outgoing("Oak\nstill", Form.CARD, channel))
+    door.send(outgoing("Oak\nworking", Form.CARD, channel, target=card))
+    for _ in range(2):
+        door.send(outgoing("", Form.REACTION, channel, target=said))
+    door.send(outgoing("A word of advice", Form.NOTE, channel, user=slack.call("auth.test")["user_id"]))
+    door.send(outgoing("The review", Form.FILE, channel, filename="oak.html", content=b"<p>review</p>"))
+
+    review, updated, alert, flagged = slack.history(channel)
+    assert (shown(alert), pings(alert), buttons(alert)[0]["value"]) == (words, {"<!channel>"}, "Copy the mayday")
+    assert (updated["ts"], shown(updated)) == (card, "Oak\nworking")
+    assert [(each["name"], each["count"]) for each in flagged["reactions"]] == [("warning", 1)]
+    assert shown(review) == "The review"
+    assert slack.client.get(httpx.URL(review["files"][0]["url_private"]).path).content == b"<p>review</p>"
+    assert [pin["message"]["ts"] for pin in slack.call("pins.list", channel=channel)["items"]] == [card]
+    for _ in range(2):
+        door.send(outgoing("", Form.UNPIN, channel, target=card))
+    assert slack.call("pins.list", channel=channel)["items"] == []
+
+
+def test_a_retry_finds_its_first_try(make_door, slack, channel):
+    for form in (Form.POST, Form.CARD, Form.FILE):
+        message = outgoing("Copy.", form, channel, filename="oak.html", content=b"x")
+        assert make_door().send(message) == make_door().send(replace(message, retry=True))
+    assert len(slack.history(channel)) == 3
+
+
+def test_what_was_missed_is_read_back(open_door, slack, desk, channel):
+    open_door().close()
+    time.sleep(1)  # its timestamps are whole seconds and a counter
+    changed, removed = slack.say(channel, "E3 is fine"), slack.say(channel, "E5 on scene")
+    door = open_door()
+    door.close()
+    door.send(outgoing("MAYDAY, in the bot's own words", channel=channel))
+    for number in range(210):
+        slack.say(channel, f"line {number}")
+    slack.say(channel, "&gt; line 1\nCopy", thread_ts=changed)
+    slack.call("chat.update", channel=channel, ts=changed, text="E3 mayday")
+    slack.call("chat.delete", channel=channel, ts=removed)
+    open_door()
+    assert desk.texts[2:-1] == [f"line {number}" for number in range(210)] + ["Copy", "E3 mayday"]
+    assert [(each.arrival, each.target) for each in desk.heard[-2:]] == [
+        (Arrival.EDIT, changed),
+        (Arrival.DELETION, removed),
+    ]
+
+
+def test_every_scope_but_the_commands_is_needed_by_some_call(make_door, slack):
+    def works(token):
+        door = make_door({"SLACK_BOT_TOKEN": token})
+        channel = slack.ids["public"]
+        try:
+            card = door.send(outgoing("Oak", Form.CARD, channel))
+            door.send(outgoing("", Form.UNPIN, channel, target=card))
+            door.send(outgoing("", Form.REACTION, channel, target=card))
+            door.send(outgoing("", Form.FILE, channel, filename="oak.html", content=b"x"))
+        except Refused as error:
+            assert "add the scope" in str(error)
+            return False
+        return not any("add the scope" in finding.detail for finding in door.check())
+
+    assert [scope for scope, token in LACKING.items() if works(token)] == ["commands"]
+
+
+def test_it_hears_a_mayday_by_history_alone(open_door, slack, desk, channel):
+    open_door(sweep=0.02)
+    time.sleep(1)
+    slack.say(channel, "*Mayday*, Engine 4")
+    until(lambda: desk.texts == ["Mayday, Engine 4"])
+    assert desk.names[channel] in ("#public", "#private")
