@@ -4,7 +4,7 @@ import json
 import logging
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from http.client import HTTPException
 from typing import Any
@@ -16,8 +16,7 @@ from slack_sdk.web import SlackResponse
 
 from bot.chat import RateLimited, Refused, Unavailable
 from bot.slack.settings import APP_TOKEN_SOURCE, BOT_TOKEN_SOURCE, Settings
-
-Json = Mapping[str, Any]
+from bot.slack_markup import Json
 
 # Slack's libraries log whole requests, so they get a logger that leads nowhere and the door logs for them.
 SILENT = logging.Logger("slack")

@@ -4,8 +4,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from bot.chat import Arrival, Incoming
-from bot.slack.api import Identity, Json
-from bot.slack.markup import spoken_text, unescape
+from bot.slack.api import Identity
+from bot.slack_markup import Json, spoken_text, unescape
 from bot.wording.slack import VOICE_CLIP
 
 PLATFORM = "slack"

@@ -4,8 +4,9 @@ import time
 from dataclasses import dataclass, field
 
 from bot.chat import Incoming
-from bot.slack.api import Api, Declined, Identity, Json
+from bot.slack.api import Api, Declined, Identity
 from bot.slack.arrivals import PLATFORM, deletion, from_edit, from_message, moment
+from bot.slack_markup import Json
 
 # A message can show in history after a later one has, so each reading goes back a little.
 _OVERLAP = 10.0
@@ -41,7 +42,7 @@ def read_since(api: Api, channel: str, place: Place) -> tuple[list[Incoming], Pl
     replies = [
         reply
         for parent in messages
-        if float(parent.get("latest_reply") or 0) > max(start, place.read_to)
+        if _may_have_replies_after(parent, max(start, place.read_to))
         for reply in _replies(api, channel, parent["ts"])
     ]
     found = {each.id: each for message in messages + replies for each in _news(channel, message, me, since)}
@@ -67,6 +68,11 @@ def _recent(api: Api, channel: str, since: float) -> tuple[list[Json], float]:
         if sum(float(message["ts"]) < since for message in messages) >= _LOOK_BACK:
             return messages, float(messages[-1]["ts"])
     return messages, 0.0
+
+
+def _may_have_replies_after(parent: Json, since: float) -> bool:
+    latest = parent.get("latest_reply")
+    return float(latest) > since if latest else bool(parent.get("reply_count"))
 
 
 def _replies(api: Api, channel: str, parent: str) -> list[Json]:

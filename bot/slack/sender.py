@@ -6,8 +6,9 @@ from typing import Any
 import structlog
 
 from bot.chat import Form, Outgoing
-from bot.slack.api import FAILURES, Api, Declined, Json
+from bot.slack.api import FAILURES, Api, Declined
 from bot.slack.layout import bare, body, laid_out
+from bot.slack_markup import Json
 
 log = structlog.get_logger(__name__)
 

@@ -17,8 +17,9 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import ClientConnection, connect
 
 from bot.chat import Unavailable
-from bot.slack.api import SILENT, Api, Json
+from bot.slack.api import SILENT, Api
 from bot.slack.settings import Pace
+from bot.slack_markup import Json
 
 log = structlog.get_logger(__name__)
 

@@ -1,9 +1,10 @@
 """The words that a Slack message says for itself: no markup, nothing quoted, nothing struck out."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
-from bot.slack.api import Json
+Json = Mapping[str, Any]
 
 _QUOTE_TO_END = re.compile(r"^(?:&gt;|>){3}.*", re.MULTILINE | re.DOTALL)
 _QUOTE = re.compile(r"^(?:&gt;|>).*\n?", re.MULTILINE)
