@@ -13,7 +13,6 @@ OWN = "set aside as the bot's own"
 DELETED = "set aside as deleted"
 NOT_A_MESSAGE = "set aside as a join, a reaction or another event with no words"
 EDITED = "read as last edited"
-QUOTE = "quoted text is left out"
 _OWN_NAME = re.compile(r"@?fireground(?:[ ._-]?bot)?(?::.*)?", re.IGNORECASE)
 
 

@@ -13,7 +13,8 @@ from bot.transcripts.transcript import Transcript
 
 _SPOKEN = ("m.text", "m.emote", "m.notice")
 _EDIT = "an edit, read in place of the message that it changes"
-_REPLY_QUOTE = re.compile(r"\A(?:>.*\n)+")
+_QUOTE = re.compile(r"^ {0,3}>+(?: .*|$)", re.MULTILINE)  # not ">50% involved"
+_OWN_MARK = "fireground.id"
 
 
 def is_export(document: object) -> bool:
@@ -49,7 +50,7 @@ def read_element(events: Sequence[Any], source: Source) -> Transcript:
             source.note(chat.NOT_A_MESSAGE, number)
         elif not content or event_id in deleted:
             source.note(chat.DELETED, number)
-        elif chat.is_own(known_as):
+        elif _OWN_MARK in content or chat.is_own(known_as):
             source.note(chat.OWN, number)
         elif sender in bots and not feed:
             source.note(f"set aside as from the bot {sender}, which the profile does not list as a feed", number)
@@ -62,9 +63,9 @@ def read_element(events: Sequence[Any], source: Source) -> Transcript:
             text = words(edit or content, "body")
             if edit:
                 source.note(chat.EDITED, number)
-            if part(content, "m.relates_to", "m.in_reply_to") and _REPLY_QUOTE.match(text):
-                text = _REPLY_QUOTE.sub("", text)
-                source.note(chat.QUOTE, number)
+            if _QUOTE.search(text):
+                text = _QUOTE.sub("", text)
+                source.note("quoted text is left out", number)
             text = text.removeprefix("!fireground ")
             at = chat.sent_at(event.get("origin_server_ts"), 1000, number, source)
             found.append((at, chat.chat_entry(number, at, "Dispatch" if feed else known_as[1], text, None, source)))

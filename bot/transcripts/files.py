@@ -89,6 +89,8 @@ def _read_archive(archive: zipfile.ZipFile, source: Source) -> Transcript:
         info = members[path]
         if info.flag_bits & 1 or info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise source.error(f"{path} has a password or an unusual compression. Unpack it first.")
+        if not 0 <= info.header_offset < limits.EXPORT_BYTES:
+            raise zipfile.BadZipFile(f"{path} lies outside it")
         with archive.open(info) as member:
             return member.read(info.file_size + 1)
 

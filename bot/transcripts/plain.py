@@ -14,8 +14,8 @@ _BULLET = re.compile(r"\s*(?:[-*•>]+|\d{1,4}[.)])\s+")
 _COMMENT = re.compile(r"#(?!\d)|//")
 _REMARK = re.compile(r"\s##\s+\w+=.*")
 _FURNITURE = re.compile(
-    r"[-=_*~#+|.\s]{3,}|[-=*\[(\s]*(?:page \d+(?: ?(?:of|/) ?\d+)?|(?<=[\[(])(?:continued|end)|end of (?:the )?(?:radio )?"
-    r"(?:log|transcript|recording|report|file|tape))[-=*\]).\s]*|[-=*]{3}.*[-=*]{3}",
+    r"[-=_*~#+|.\s]{3,}|[-=*\[(\s]*(?:page \d+(?: ?(?:of|/) ?\d+)?|(?<=[\[(])(?:continued|end)"
+    r"|end of (?:the )?(?:radio )?(?:log|transcript|recording|report|file|tape))[-=*\]).\s]*|[-=*]{3}.*[-=*]{3}",
     re.IGNORECASE,
 )
 _FIELD = re.compile(

@@ -1,7 +1,7 @@
 """Reads a Slack export: a folder for each channel, holding a JSON file for each day."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import PurePosixPath
 from typing import Any
@@ -18,7 +18,8 @@ _PRIVATE_FILES = ("dms.json", "mpims.json")
 _SPOKEN = {"", "bot_message", "file_share", "me_message", "thread_broadcast", "reply_broadcast"}
 _LINK = re.compile(r"<([@#!]?)([^<>|]*)(?:\|([^<>]*))?>")
 _EMPHASIS = re.compile(r"(?<!\w)([*_`])(?=\S)([^*_`\n]+)(?<=\S)\1(?!\w)")
-_QUOTE = re.compile(r"^&gt;.*$", re.MULTILINE)
+_LEFT_OUT = re.compile(r"^(?:&gt;){3}(?s:.*)|^&gt;.*|(?<!\w)~(?=\S)[^~\n]+(?<=\S)~(?!\w)", re.MULTILINE)
+_EMOJI = re.compile(r"(?<!\w):(?:[a-z][a-z0-9_+'-]*|[+-]1|100):(?!\w)")
 
 Users = Mapping[str, dict[str, Any]]
 
@@ -75,8 +76,8 @@ def read_messages(messages: Iterable[tuple[str | None, Any]], users: Users, sour
                 source.note("set aside as a second copy of a message", number)
             if "edited" in message:
                 source.note(chat.EDITED, number)
-            if _QUOTE.search(words(message, "text")):
-                source.note(chat.QUOTE, number)
+            if _LEFT_OUT.search(words(message, "text")):
+                source.note("quoted or struck-out text is left out", number)
     return assemble([found[key] for key in sorted(found, key=lambda key: key[0])], source)
 
 
@@ -104,9 +105,22 @@ def _text(message: dict[str, Any], users: Users) -> str:
         return {"#": "#", "!": "@", "": ""}[link[1]] + (link[3] or link[2]).removeprefix("@")
 
     text = words(message, "text")
-    if not text:  # dispatch feeds often put all their words in blocks or attachments
-        for key in ("blocks", "attachments"):
-            for block in message[key] if isinstance(message.get(key), list) else []:
-                text += " " + (words(part(block, "text"), "text") or words(part(block), "text", "fallback"))
-    text = _EMPHASIS.sub(r"\2", _LINK.sub(unlink, _QUOTE.sub("", text)))
+    if message.get("bot_id"):  # feeds put the dispatch in blocks or attachments, and only a summary in the text
+        text = "\n".join(_layout_words(message.get("blocks"))) or text
+        text = "\n".join([text, *_layout_words(message.get("attachments"))])
+    text = _LINK.sub(unlink, _LEFT_OUT.sub("", text).replace("```", ""))
+    # An emoji's name is not speech, but a workspace's own :mayday: is.
+    text = _EMOJI.sub(lambda emoji: " mayday " if "mayday" in emoji[0] else "", text)
+    text = _EMPHASIS.sub(r"\2", _EMPHASIS.sub(r"\2", text))
     return text.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&")
+
+
+def _layout_words(pieces: object, depth: int = 3) -> Iterator[str]:
+    for piece in map(part, pieces if isinstance(pieces, list) and depth else []):
+        if piece.get("type") in ("actions", "rich_text") or piece.get("from_url"):
+            continue
+        own = [words(piece, key) for key in ("pretext", "title", "text", "value")] + [
+            words(part(piece, "text"), "text")
+        ]
+        inner = [text for key in ("fields", "elements", "blocks") for text in _layout_words(piece.get(key), depth - 1)]
+        yield from filter(None, own + inner if any(own + inner) else [words(piece, "fallback")])

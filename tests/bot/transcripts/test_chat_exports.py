@@ -5,7 +5,7 @@ import pytest
 
 from bot.transcripts.files import read_path
 from bot.transcripts.transcript import ReadOptions
-from tests.transcripts.clean import TRAFFIC, ZONE, heard, notes, read, refusal, zipped
+from tests.bot.transcripts.clean import TRAFFIC, ZONE, heard, notes, read, refusal, zipped
 
 IDS = {"Dispatch": "U1", "Engine 7": "U2", "Truck 2": "U3"}
 USERS = [{"id": user, "name": "login", "profile": {"display_name": name}} for name, user in IDS.items()]
@@ -73,6 +73,12 @@ def test_slack_messages_set_aside(fields, note):
         ({"text": "Mayday: lost on floor 2"}, ("Engine 7", "Mayday: lost on floor 2")),
         ({"text": "Floor 2: all clear"}, ("Engine 7", "Floor 2: all clear")),
         ({"text": "<@U3> *go* to <tel:1402|1402> <!here> &amp;lt;"}, ("Engine 7", "Truck 2 go to 1402 @here &lt;")),
+        ({"text": "~mayday~ *_all clear_* :fire:"}, ("Engine 7", "all clear")),
+        ({"text": ":mayday: trapped"}, ("Engine 7", "mayday trapped")),
+        (
+            {"bot_id": "CAD", "text": "New call", "blocks": [{"fields": [{"text": "fire"}, {"text": "Birch Lane"}]}]},
+            ("Dispatch", "fire Birch Lane"),
+        ),
         ({"text": "&gt; mayday mayday\nthat was last week"}, ("Engine 7", "that was last week")),
         ({"bot_id": "B2", "username": "CAD", "text": "", "attachments": [{"text": "fire"}]}, ("Dispatch", "fire")),
     ],
@@ -130,6 +136,7 @@ def test_element():
             [event(text("MAYDAY"), "@b:example.org"), event(text("Copy", msgtype="m.notice"), "@b:example.org")],
             "Messages 10-11: set aside as from the bot @b:example.org",
         ),
+        ([event(text("MAYDAY", **{"fireground.id": "1"}), "@b:example.org")], "Message 10: set aside as the bot's own"),
         ([event({})], "Message 10: set aside as deleted"),
         ([event({"msgtype": "m.image", "body": "mayday.png"})], "Message 10: set aside as an attachment"),
         ([event({"msgtype": "m.bad.encrypted", "body": "no key"})], "Message 10: could not be decrypted"),

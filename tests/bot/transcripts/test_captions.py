@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from tests.transcripts.clean import FROM_MIDNIGHT, START, TRAFFIC, heard, notes, read, refusal
+from tests.bot.transcripts.clean import FROM_MIDNIGHT, START, TRAFFIC, heard, notes, read, refusal
 
 SEGMENTS = [((at - START).seconds, speaker, text) for at, speaker, text in TRAFFIC]
 

@@ -8,7 +8,7 @@ import pytest
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
-from tests.transcripts.clean import FROM_MIDNIGHT, START, TRAFFIC, heard, log, notes, read, refusal, zipped
+from tests.bot.transcripts.clean import FROM_MIDNIGHT, START, TRAFFIC, heard, log, notes, read, refusal, zipped
 
 
 def saved(document):

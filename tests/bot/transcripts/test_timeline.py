@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 from freezegun import freeze_time
 
-from tests.transcripts.clean import FROM_MIDNIGHT, TRAFFIC, heard, log, notes, read, refusal, times
+from tests.bot.transcripts.clean import FROM_MIDNIGHT, TRAFFIC, heard, log, notes, read, refusal, times
 
 
 def stamped(*stamps):

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from tests.transcripts.clean import (
+from tests.bot.transcripts.clean import (
     FROM_MIDNIGHT,
     START,
     TRAFFIC,

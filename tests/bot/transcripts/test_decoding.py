@@ -2,7 +2,7 @@ import codecs
 
 import pytest
 
-from tests.transcripts.clean import TRAFFIC, heard, log, notes, read, refusal
+from tests.bot.transcripts.clean import TRAFFIC, heard, log, notes, read, refusal
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])

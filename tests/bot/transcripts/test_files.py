@@ -10,7 +10,7 @@ from bot.errors import UserError
 from bot.transcripts import limits
 from bot.transcripts.files import read_path
 from bot.transcripts.transcript import ReadOptions
-from tests.transcripts.clean import TRAFFIC, ZONE, heard, log, read, refusal, zipped
+from tests.bot.transcripts.clean import TRAFFIC, ZONE, heard, log, read, refusal, zipped
 
 SEEDED = settings(derandomize=True, deadline=None, database=None, max_examples=300)
 
@@ -54,6 +54,11 @@ def test_a_zip_is_refused_by_its_stated_size_without_unpacking(member, size, lim
     assert f"over the limit of {limit} MB when unpacked" in refusal(bytes(content))
 
 
+def test_a_zip_that_lost_bytes_in_the_middle():
+    content = zipped({"log.txt": log()})
+    assert "a damaged zip" in refusal(content[:50] + content[60:])
+
+
 def test_paths_that_cannot_be_read(tmp_path):
     with (tmp_path / "huge.txt").open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)
@@ -68,32 +73,20 @@ def test_paths_that_cannot_be_read(tmp_path):
 
 PIECES = st.sampled_from(
     ["\n", "\n", "\n", "\n\n", " ", "  ", ",", ";", "\t", '"', ": ", "#", "[", "]", "-", "14:02:10 ", "0:04 ", "1402 ",
-     "+5 ",
-     "99:99 ", "3/14/2026 ", "0001-01-01 ", "PM ", "Z", "Engine 3: ", "Command", "mayday", "copy", "Time,Unit,Text\n",
-     "Date: ", "WEBVTT\n", "00:01.000 --> 00:02.000\n", "<v E3>", "²", "٣", "ſep 3 ", "\0", "1e99", "Page 1"]
+     "+5 ", "99:99 ", "3/14/2026 ", "0001-01-01 ", "PM ", "Z", "Engine 3: ", "Command", "mayday", "copy",
+     "Time,Unit,Text\n", "Date: ", "WEBVTT\n", "00:01.000 --> 00:02.000\n", "<v E3>", "²", "٣", "ſep 3 ", "\0",
+     "1e99", "Page 1"]
 )  # fmt: skip
+KEYS = [
+    "messages", "segments", "text", "ts", "type", "start", "end", "speaker", "user", "content", "body", "msgtype",
+    "origin_server_ts",
+]  # fmt: skip
 JSON = st.recursive(
     st.none() | st.integers() | st.floats() | st.sampled_from(["", "copy", "m.text", "m.room.message", "\ud800", "1"]),
     lambda inner: (
         st.lists(inner, max_size=3)
         | st.dictionaries(
-            st.sampled_from(
-                [
-                    "messages",
-                    "segments",
-                    "text",
-                    "ts",
-                    "type",
-                    "start",
-                    "end",
-                    "speaker",
-                    "user",
-                    "content",
-                    "body",
-                    "msgtype",
-                    "origin_server_ts",
-                ]
-            ),
+            st.sampled_from(KEYS),
             inner,
         )
     ),

@@ -3,7 +3,7 @@ import textwrap
 import pytest
 
 from nlp.vocabulary import Vocabulary
-from tests.transcripts.clean import TRAFFIC, UNNAMED, UNTIMED, heard, log, notes, read, refusal
+from tests.bot.transcripts.clean import TRAFFIC, UNNAMED, UNTIMED, heard, log, notes, read, refusal
 
 
 def test_the_clean_form_needs_no_notes():
