@@ -1,11 +1,12 @@
 """Reads a Slack export: a folder for each channel, holding a JSON file for each day."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import PurePosixPath
 from typing import Any
 
+from bot.slack_markup import spoken_text
 from bot.transcripts import chat, limits
 from bot.transcripts.chat import part, words
 from bot.transcripts.source import Source
@@ -16,10 +17,7 @@ DAY_FILE = re.compile(r"\d{4}-\d\d-\d\d\.json")
 USER_FILES = ("users.json", "org_users.json")
 _PRIVATE_FILES = ("dms.json", "mpims.json")
 _SPOKEN = {"", "bot_message", "file_share", "me_message", "thread_broadcast", "reply_broadcast"}
-_LINK = re.compile(r"<([@#!]?)([^<>|]*)(?:\|([^<>]*))?>")
-_EMPHASIS = re.compile(r"(?<!\w)([*_`])(?=\S)([^*_`\n]+)(?<=\S)\1(?!\w)")
-_LEFT_OUT = re.compile(r"^(?:&gt;){3}(?s:.*)|^&gt;.*|(?<!\w)~(?=\S)[^~\n]+(?<=\S)~(?!\w)", re.MULTILINE)
-_EMOJI = re.compile(r"(?<!\w):(?:[a-z][a-z0-9_+'-]*|[+-]1|100):(?!\w)")
+_LEFT_OUT = re.compile(r"^(?:&gt;|>)|(?<!\w)~[^~\n]+~(?!\w)", re.MULTILINE)
 
 Users = Mapping[str, dict[str, Any]]
 
@@ -70,7 +68,7 @@ def read_messages(messages: Iterable[tuple[str | None, Any]], users: Users, sour
         elif (author := _author(message, users, source)) is None:
             source.note(chat.OWN, number)
         else:
-            at, text = chat.sent_at(message.get("ts"), 1, number, source), _text(message, users)
+            at, text = chat.sent_at(message.get("ts"), 1, number, source), _text(message, number, source)
             entry = chat.chat_entry(number, at, author, text, channel, source)
             if found.setdefault((at, channel, author, text), entry) is not entry:
                 source.note("set aside as a second copy of a message", number)
@@ -98,29 +96,10 @@ def _author(message: dict[str, Any], users: Users, source: Source) -> str | None
     return name or words(message, "user")
 
 
-def _text(message: dict[str, Any], users: Users) -> str:
-    def unlink(link: re.Match[str]) -> str:
-        if link[1] == "@":
-            return _display_name(users.get(link[2], {})) or link[3] or link[2]
-        return {"#": "#", "!": "@", "": ""}[link[1]] + (link[3] or link[2]).removeprefix("@")
-
-    text = words(message, "text")
-    if message.get("bot_id"):  # feeds put the dispatch in blocks or attachments, and only a summary in the text
-        text = "\n".join(_layout_words(message.get("blocks"))) or text
-        text = "\n".join([text, *_layout_words(message.get("attachments"))])
-    text = _LINK.sub(unlink, _LEFT_OUT.sub("", text).replace("```", ""))
-    # An emoji's name is not speech, but a workspace's own :mayday: is.
-    text = _EMOJI.sub(lambda emoji: " mayday " if "mayday" in emoji[0] else "", text)
-    text = _EMPHASIS.sub(r"\2", _EMPHASIS.sub(r"\2", text))
-    return text.replace("&lt;", "<").replace("&gt;", ">").replace("&amp;", "&")
-
-
-def _layout_words(pieces: object, depth: int = 3) -> Iterator[str]:
-    for piece in map(part, pieces if isinstance(pieces, list) and depth else []):
-        if piece.get("type") in ("actions", "rich_text") or piece.get("from_url"):
-            continue
-        own = [words(piece, key) for key in ("pretext", "title", "text", "value")] + [
-            words(part(piece, "text"), "text")
-        ]
-        inner = [text for key in ("fields", "elements", "blocks") for text in _layout_words(piece.get(key), depth - 1)]
-        yield from filter(None, own + inner if any(own + inner) else [words(piece, "fallback")])
+def _text(message: dict[str, Any], number: int, source: Source) -> str:
+    try:
+        return spoken_text(message, own_user="")
+    except (AttributeError, KeyError, OverflowError, RecursionError, TypeError) as error:
+        raise source.error(
+            "its text is not laid out as Slack writes it. Export the workspace again.", number
+        ) from error

@@ -72,12 +72,12 @@ def test_slack_messages_set_aside(fields, note):
         ({"text": "*E3:* on scene"}, ("E3", "on scene")),
         ({"text": "Mayday: lost on floor 2"}, ("Engine 7", "Mayday: lost on floor 2")),
         ({"text": "Floor 2: all clear"}, ("Engine 7", "Floor 2: all clear")),
-        ({"text": "<@U3> *go* to <tel:1402|1402> <!here> &amp;lt;"}, ("Engine 7", "Truck 2 go to 1402 @here &lt;")),
+        ({"text": "*go* to <tel:1402|1402> <!here> &amp;lt;"}, ("Engine 7", "go to 1402 @here &lt;")),
         ({"text": "~mayday~ *_all clear_* :fire:"}, ("Engine 7", "all clear")),
         ({"text": ":mayday: trapped"}, ("Engine 7", "mayday trapped")),
         (
-            {"bot_id": "CAD", "text": "New call", "blocks": [{"fields": [{"text": "fire"}, {"text": "Birch Lane"}]}]},
-            ("Dispatch", "fire Birch Lane"),
+            {"bot_id": "CAD", "text": "New call", "attachments": [{"title": "fire", "text": "Birch Lane"}]},
+            ("Dispatch", "New call fire Birch Lane"),
         ),
         ({"text": "&gt; mayday mayday\nthat was last week"}, ("Engine 7", "that was last week")),
         ({"bot_id": "B2", "username": "CAD", "text": "", "attachments": [{"text": "fire"}]}, ("Dispatch", "fire")),
@@ -93,6 +93,10 @@ def test_slack_channels_are_kept_apart_and_direct_messages_left_out():
     transcript = read(zipped(slack_files() | others))
     assert [line.channel for line in transcript.lines] == ["incidents"] * 6 + ["drills"]
     assert "Direct messages are not read: D1." in transcript.notes
+
+
+def test_a_damaged_message_is_named():
+    assert "message 7: its text is not laid out" in refusal(zipped(slack_files(message(blocks=[3]))))
 
 
 def test_a_damaged_day_is_named():
