@@ -1,0 +1,134 @@
+"""Requests to the homeserver. Each is made once: nio's own client would sleep and retry inside a send."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any, TypeVar
+from urllib.parse import quote
+
+import aiohttp
+from yarl import URL
+
+from bot.chat import RateLimited, Refused, Unavailable
+from bot.matrix.settings import Pace, Settings
+
+Json = dict[str, Any]
+T = TypeVar("T")
+
+_USUAL_WAIT = 5.0
+
+
+class SignedOut(Unavailable):
+    """The server does not know the access token."""
+
+
+class Rejected(Refused):
+    """The homeserver itself, and not a proxy before it, said no."""
+
+    def __init__(self, status: int, body: Json) -> None:
+        super().__init__(f"{body.get('errcode', status)}: {body.get('error', 'authentication is required')}")
+        self.status = status
+        self.body = body
+
+
+FAILURES = (RateLimited, Refused, Unavailable)
+
+
+def section(parent: object, *names: str) -> Json:
+    """The object under these keys, or an empty one: any room member can send JSON of any shape."""
+    for name in names:
+        parent = parent.get(name) if isinstance(parent, dict) else None
+    return parent if isinstance(parent, dict) else {}
+
+
+def path(*parts: str) -> str:
+    return "/_matrix/client/v3/" + "/".join(quote(part, safe="") for part in parts)
+
+
+def pause(pace: Pace, error: Exception, failures: int) -> float:
+    """How long to wait after the `failures`th failure in a row."""
+    if isinstance(error, RateLimited):
+        return max(error.seconds, pace.first_retry)
+    if isinstance(error, SignedOut):
+        return pace.revoked
+    return min(pace.first_retry * 2.0 ** min(failures - 1, 16), pace.last_retry)
+
+
+async def persist(pace: Pace, attempt: Callable[[], Awaitable[T]]) -> T:
+    """Try until the server gives an answer, which may be a refusal."""
+    failures = 0
+    while True:
+        try:
+            return await attempt()
+        except (RateLimited, Unavailable) as error:
+            failures += 1
+            await asyncio.sleep(pause(pace, error, failures))
+
+
+class Homeserver:
+    def __init__(self, settings: Settings) -> None:
+        self.token: str | None = None
+        self._address = settings.homeserver
+        self._pace = settings.pace
+        self._http = aiohttp.ClientSession(cookie_jar=aiohttp.DummyCookieJar())
+
+    async def close(self) -> None:
+        await self._http.close()
+
+    async def request(
+        self,
+        method: str,
+        where: str,
+        body: Json | bytes | None = None,
+        query: Mapping[str, str] | None = None,
+        wait: float | None = None,
+        media_type: str = "application/json",
+    ) -> Json:
+        wait = wait or self._pace.answer
+        headers = {"Content-Type": media_type}
+        if self.token:
+            headers["Authorization"] = f"Bearer {self.token}"
+        try:
+            async with self._http.request(
+                method,
+                URL(str(URL(self._address)).rstrip("/") + where, encoded=True).with_query(query),
+                data=json.dumps(body).encode() if isinstance(body, dict) else body,
+                headers=headers,
+                allow_redirects=False,
+                timeout=aiohttp.ClientTimeout(
+                    total=wait + self._pace.bulk, sock_connect=self._pace.answer, sock_read=wait
+                ),
+            ) as response:
+                return _answer(response.status, response.headers, await response.read())
+        except TimeoutError:
+            raise Unavailable(f"{self._address} did not answer in {wait:g} s") from None
+        except aiohttp.ClientResponseError:
+            # Its own text would show the request's headers.
+            raise Unavailable(f"{self._address} did not answer in HTTP") from None
+        except aiohttp.ClientError as error:
+            raise Unavailable(f"{self._address} cannot be reached: {error}") from None
+
+
+def _answer(status: int, headers: Mapping[str, str], data: bytes) -> Json:
+    try:
+        parsed = json.loads(data)
+    except ValueError:
+        parsed = None
+    if status == 200 and isinstance(parsed, dict | list):
+        return parsed if isinstance(parsed, dict) else {"events": parsed}
+    body = section(parsed)
+    if status == 429:
+        milliseconds, header = body.get("retry_after_ms"), headers.get("Retry-After", "")
+        if isinstance(milliseconds, int):
+            raise RateLimited(milliseconds / 1000)
+        raise RateLimited(float(header) if header.isdecimal() else _USUAL_WAIT)
+    if status == 401 and "flows" not in body:
+        raise SignedOut(f"the server refused the access token ({body.get('errcode', status)})")
+    if status == 413:
+        raise Rejected(status, {"errcode": "M_TOO_LARGE", "error": "too large for the server"})
+    # A proxy's 404 or 403 page during a restart says nothing about the message, so the message is kept.
+    if 400 <= status < 500 and status != 408 and ("errcode" in body or "flows" in body):
+        raise Rejected(status, body)
+    if status >= 500:
+        raise Unavailable(f"the server failed with HTTP {status}")
+    raise Unavailable(f"the answer (HTTP {status}) is not a Matrix homeserver's")
