@@ -1,6 +1,7 @@
 """Sends each form of `Outgoing`, once."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import structlog
@@ -24,8 +25,12 @@ class Sender:
     def __init__(self, api: Api) -> None:
         self._api = api
         self._unpinned: set[tuple[str, str]] = set()
+        self._replaced: dict[tuple[str, str | None], str] = {}
+        """The cards that were put up in place of deleted ones."""
 
     def send(self, outgoing: Outgoing) -> str | None:
+        while successor := self._replaced.get((outgoing.channel, outgoing.target)):
+            outgoing = replace(outgoing, target=successor)
         match outgoing.form:
             case Form.POST:
                 return self._post(outgoing)
@@ -55,6 +60,8 @@ class Sender:
         if ts is None:
             ts = self._post(outgoing)
             self._unpinned.add((outgoing.channel, ts))
+            if outgoing.target not in (None, ts):
+                self._replaced[outgoing.channel, outgoing.target] = ts
         if (outgoing.channel, ts) in self._unpinned:
             try:
                 self._mark("pins.add", outgoing.channel, ts, ("already_pinned",))

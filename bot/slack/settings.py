@@ -27,6 +27,8 @@ class Pace:
     """Between readings of the list of channels."""
     hold: float = 1.0
     """The most that a new message waits for its channel's missed ones, as it may be a mayday."""
+    stuck: float = 1.5
+    """The most that an event waits for the one before it to be stored."""
     lag: float = 3.0
     """An event this late is taken to be lost."""
     first_retry: float = 0.5

@@ -5,10 +5,9 @@ The SDK's own client reconnects and sleeps on its own and hands events to a pool
 
 import json
 import threading
-import zlib
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import Any
 
 import structlog
@@ -18,18 +17,17 @@ from websockets.sync.client import ClientConnection, connect
 
 from bot.chat import Unavailable
 from bot.slack.api import SILENT, Api
+from bot.slack.lanes import Lanes
 from bot.slack.settings import Pace
 from bot.slack_markup import Json
 
 log = structlog.get_logger(__name__)
 
-_LANES = 8
-
 
 class SocketMode:
     def __init__(self, api: Api, app: App, pace: Pace, on_change: Callable[[], None]) -> None:
         self._api, self._app, self._pace, self._on_change = api, app, pace, on_change
-        self._lanes = [ThreadPoolExecutor(1, "slack-lane") for _ in range(_LANES)]
+        self._lanes = Lanes(pace.stuck)
         self._socket: ClientConnection | None = None
         self._url: str | None = None
         self._due: ClientConnection | None = None
@@ -67,8 +65,7 @@ class SocketMode:
         with self._swap:
             self._closed, socket = True, self._socket
         # What is in hand is finished and acknowledged; Slack or history will bring the rest again.
-        for lane in self._lanes:
-            lane.shutdown(cancel_futures=True)
+        self._lanes.close()
         if socket:
             socket.close()
 
@@ -101,8 +98,7 @@ class SocketMode:
                     envelope = _parse(frame)
                     if "envelope_id" in envelope:
                         self.envelopes += 1
-                        lane = self._lanes[zlib.crc32(_channel(envelope).encode()) % _LANES]
-                        lane.submit(self._handle, socket, envelope)
+                        self._lanes.submit(_channel(envelope), partial(self._handle, socket, envelope))
                     elif envelope.get("type") == "disconnect" and socket is self._socket:
                         self.distrust()
         finally:

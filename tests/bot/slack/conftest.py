@@ -10,7 +10,7 @@ from tests.bot.slack.desk import RecordingDesk, until
 from tests.bot.slack.workspace import Workspace
 
 # No sweeps unless a test asks, so that history cannot cover for a fault in the handling of events.
-BRISK = Pace(sweep=600, hold=10, first_retry=0.02, last_retry=0.2)
+BRISK = Pace(sweep=600, hold=10, stuck=10, first_retry=0.02, last_retry=0.2)
 
 
 @pytest.fixture(autouse=True)

@@ -51,6 +51,22 @@ def test_a_slow_channel_does_not_hold_up_another(open_door, slack, desk, monkeyp
     assert desk.texts == ["Mayday", "routine"]
 
 
+def test_a_mayday_gets_past_messages_that_the_database_hangs_on(open_door, slack, desk, monkeypatch):
+    open_door(stuck=0.05)
+    receive = desk.receive
+
+    def hang(incoming):
+        if incoming.text != "Mayday":
+            until(lambda: desk.heard)
+        receive(incoming)
+
+    monkeypatch.setattr(desk, "receive", hang)
+    for text in [*["routine"] * 20, "Mayday"]:
+        slack.say(text)
+    settle(slack)
+    assert (desk.texts[0], len(desk.heard)) == ("Mayday", 21)
+
+
 def test_what_was_not_stored_is_not_acknowledged_and_its_retry_is_taken_once(open_door, slack, desk):
     open_door()
     desk.broken = True

@@ -77,8 +77,11 @@ def test_a_deleted_card_is_put_back(door, slack):
     first = door.send(outgoing("one", Form.CARD))
     slack.delete(first)
     second = door.send(outgoing("two", Form.CARD, target=first))
-    assert [each["ts"] for each in slack.posts()] == [second]
+    door.send(outgoing("three", Form.CARD, target=first))
+    assert [(each["ts"], shown(each)) for each in slack.posts()] == [(second, "three")]
     assert second in slack.pins
+    door.send(outgoing("", Form.UNPIN, target=first))
+    assert second not in slack.pins
 
 
 def test_a_reaction_can_be_repeated_and_needs_no_message(door, slack):
