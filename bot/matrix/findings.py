@@ -39,7 +39,11 @@ async def examine(settings: Settings) -> list[Finding]:
         # With no `since`, a sync takes nothing away from a bot that is running on the same device.
         query = {"filter": sync_filter(1, uuid4().hex), "timeout": "0", "set_presence": "offline"}
         sync = await account.server.request("GET", path("sync"), query=query, wait=settings.pace.bulk)
-        findings += _rooms(sync, settings)
+        for room in sorted(section(sync, "rooms", "join")):
+            # A sync's copy of the state can lack a change made just as the bot joined.
+            state = await account.server.request("GET", path("rooms", room, "state"), wait=settings.pace.bulk)
+            findings.append(_room(room, state.get("events", []), settings))
+        findings += _memberships(sync, settings)
     except UserError as error:
         findings.append(Finding(subject, False, str(error)))
     except FAILURES as error:
@@ -60,9 +64,9 @@ def _address(settings: Settings) -> list[Finding]:
     return [Finding("Matrix address", False, "Credentials cross the network in the clear. Use an https:// address.")]
 
 
-def _rooms(sync: Json, settings: Settings) -> list[Finding]:
+def _memberships(sync: Json, settings: Settings) -> list[Finding]:
     joined, invited = section(sync, "rooms", "join"), section(sync, "rooms", "invite")
-    findings = [_room(room, news, settings) for room, news in sorted(joined.items())]
+    findings = []
     coming = set()
     for room, invitation in sorted(invited.items()):
         sender = inviter(invitation, settings.user)
@@ -81,13 +85,12 @@ def _rooms(sync: Json, settings: Settings) -> list[Finding]:
     return findings
 
 
-def _room(room_id: str, news: Json, settings: Settings) -> Finding:
+def _room(room_id: str, events: list[Json], settings: Settings) -> Finding:
     room, state = Room(room_id), {}
-    for part in ("state", "timeline"):
-        for event in section(news, part).get("events", ()):
-            room.note(event)
-            if event.get("state_key") == "":
-                state[event["type"]] = event
+    for event in events:
+        room.note(event)
+        if event.get("state_key") == "":
+            state[event["type"]] = event
     subject = f"Matrix room {room.name} ({room_id})" if room.name else f"Matrix room {room_id}"
     successor = section(state, "m.room.tombstone", "content").get("replacement_room")
     if successor:

@@ -23,6 +23,8 @@ from bot.matrix.rooms import inviter
 log = structlog.get_logger()
 
 _TIMELINE = 50
+_SURVEYED = 10
+"""More than one: a first sync's state leaves out a change that was made at the same moment as the last event."""
 _BOOKMARK_SECONDS = 1.0
 """The bookmark may lag, because the desk passes over what it has seen."""
 
@@ -114,13 +116,13 @@ class Listener:
         self._nonce = uuid4().hex[:8]
         self._account.rooms.clear()
         began = round(time.time() * 1000)
-        first = sync = await self._sync(None, 1, 0, self._pace.bulk)
+        first = sync = await self._sync(None, _SURVEYED, 0, self._pace.bulk)
         while True:
             self._account.encryption.take(sync)
             await self._note_rooms(sync)
             if not section(sync, "to_device").get("events"):
                 break
-            sync = await self._sync(sync["next_batch"], 1, 0, self._pace.bulk)
+            sync = await self._sync(sync["next_batch"], _SURVEYED, 0, self._pace.bulk)
         if not self._since_ms:
             # The first start ever: what was said before it is not traffic.
             self._since, self._since_ms = first["next_batch"], began

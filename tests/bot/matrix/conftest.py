@@ -1,0 +1,81 @@
+from dataclasses import replace
+
+import pytest
+
+from bot.matrix.door import MatrixDoor
+from bot.matrix.settings import Pace, read_settings
+from tests.bot.matrix.desk import RecordingDesk, until
+from tests.bot.matrix.person import PASSWORD, Person
+from tests.bot.matrix.stand_in import BOT, StandIn
+from tests.bot.matrix.synapse import SERVER, Synapse
+
+QUICK = Pace(poll=0.1, answer=2, first_retry=0.01, last_retry=0.05, revoked=0.3, key=0.2, gap=2)
+
+
+class Doors:
+    """Makes doors for one account, and closes them all."""
+
+    def __init__(self, url, user, folder, pace):
+        self.user = user
+        self._environ = {"MATRIX_HOMESERVER": url, "MATRIX_USER": user, "MATRIX_ALLOW": SERVER}
+        self._folder, self._pace, self._made = folder, pace, []
+
+    def make(self, pace=None, **variables):
+        credentials = {} if "MATRIX_ACCESS_TOKEN" in variables else {"MATRIX_PASSWORD": PASSWORD}
+        settings = read_settings(self._environ | credentials | variables, self._folder)
+        self._made.append(MatrixDoor(replace(settings, pace=replace(self._pace, **pace or {}))))
+        return self._made[-1]
+
+    def open(self, desk, **options):
+        door = self.make(**options)
+        desk.links.clear()
+        door.open(desk)
+        until(lambda: desk.up)
+        return door
+
+    def close(self):
+        for door in self._made:
+            door.close()
+
+
+@pytest.fixture
+def desk():
+    return RecordingDesk()
+
+
+@pytest.fixture
+def server():
+    stand_in = StandIn()
+    yield stand_in
+    stand_in.stop()
+
+
+@pytest.fixture
+def doors(server, tmp_path):
+    made = Doors(server.url, BOT, tmp_path, QUICK)
+    yield made
+    made.close()
+
+
+@pytest.fixture(scope="package")
+def synapse(tmp_path_factory):
+    with Synapse(tmp_path_factory.mktemp("synapse")) as running:
+        yield running
+
+
+@pytest.fixture
+def account(synapse):
+    """The bot's own account, as whoever registered it holds it."""
+    return Person(synapse.url, "fireground")
+
+
+@pytest.fixture
+def bots(synapse, account, tmp_path):
+    made = Doors(synapse.url, account.id, tmp_path, Pace(answer=20, revoked=1, gap=20))
+    yield made
+    made.close()
+
+
+@pytest.fixture
+def crew(synapse):
+    return Person(synapse.url, "engine1")

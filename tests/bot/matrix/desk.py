@@ -1,0 +1,74 @@
+"""A desk that records what a door gives it."""
+
+import threading
+import time
+from datetime import UTC, datetime
+from uuid import uuid4
+
+from bot.chat import Form, Outgoing
+from state_machines.record import Priority
+
+
+def until(condition, seconds=20):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.01)
+    return result
+
+
+def outgoing(channel, text="Engine 1, go ahead.", form=Form.POST, **rest):
+    return Outgoing(uuid4().hex, channel, form, text, Priority.ROUTINE, datetime.now(UTC), **rest)
+
+
+class RecordingDesk:
+    def __init__(self):
+        self.heard = []
+        self.missed = []
+        self.offered = []
+        self.links = []
+        self.names = {}
+        self.memory = {}
+        self.broken = False
+        self._lock = threading.Lock()
+
+    @property
+    def texts(self):
+        return [incoming.text for incoming in self.heard]
+
+    @property
+    def up(self):
+        return bool(self.links) and self.links[-1][0]
+
+    def hears(self, text):
+        return until(lambda: next((incoming for incoming in self.heard if incoming.text == text), None))
+
+    def receive(self, incoming):
+        self.offered.append(incoming.text)
+        self._store([incoming])
+
+    def catch_up(self, missed):
+        self.missed += [incoming.text for incoming in self._store(missed, record=False)]
+        self._store(missed)
+
+    def recall(self, platform, key):
+        return self.memory.get((platform, key))
+
+    def remember(self, platform, key, value):
+        self.memory[platform, key] = value
+
+    def link(self, platform, up, detail=""):
+        self.links.append((up, detail))
+
+    def name_channel(self, platform, channel, name):
+        self.names[channel] = name
+
+    def _store(self, batch, record=True):
+        if self.broken:
+            raise OSError("the database is down")
+        with self._lock:
+            seen = {incoming.id for incoming in self.heard}
+            new = list({incoming.id: incoming for incoming in batch if incoming.id not in seen}.values())
+            if record:
+                self.heard += new
+        return new

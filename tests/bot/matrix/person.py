@@ -1,0 +1,166 @@
+"""A person's Matrix client. Its encryption is written on vodozemac alone, so it shares no code with the door."""
+
+import json
+from urllib.parse import quote
+from uuid import uuid4
+
+import httpx
+import vodozemac
+from unpaddedbase64 import decode_base64, encode_base64
+
+PASSWORD = "correct horse"
+OLM, MEGOLM = "m.olm.v1.curve25519-aes-sha2", "m.megolm.v1.aes-sha2"
+
+
+def canonical(thing):
+    bare = {name: value for name, value in thing.items() if name not in ("signatures", "unsigned")}
+    return json.dumps(bare, sort_keys=True, separators=(",", ":"), ensure_ascii=False).encode()
+
+
+class Person:
+    def __init__(self, url, name):
+        self.http = httpx.Client(base_url=f"{url}/_matrix/client/v3", trust_env=False, timeout=60)
+        request = {"username": f"{name}-{uuid4().hex[:6]}", "password": PASSWORD, "auth": {"type": "m.login.dummy"}}
+        account = self.call("POST", "register", request)
+        self.id, self.device, self.token = account["user_id"], account["device_id"], account["access_token"]
+        self.http.headers["Authorization"] = f"Bearer {self.token}"
+        self.encrypted = set()
+        self._account = vodozemac.Account()
+        self._olm, self._inbound, self._outbound = [], {}, {}
+        self._since = None
+
+    def call(self, method, where, body=None, **query):
+        response = self.http.request(method, where, json=body, params=query)
+        assert response.is_success, response.text
+        return response.json()
+
+    def create_room(self, bot, encrypted=False, power=50, name="Oak Street", invite=True):
+        state = [{"type": "m.room.encryption", "content": {"algorithm": MEGOLM}}] if encrypted else []
+        request = {"name": name, "initial_state": state, "invite": [bot] if invite else []}
+        room = self.call("POST", "createRoom", request)["room_id"]
+        levels = self.call("GET", f"rooms/{room}/state/m.room.power_levels/")
+        levels["users"][bot] = power
+        self.call("PUT", f"rooms/{room}/state/m.room.power_levels/", levels)
+        if encrypted:
+            self.use_encryption(room)
+        return room
+
+    def members(self, room):
+        return set(self.call("GET", f"rooms/{room}/joined_members")["joined"])
+
+    def say(self, room, text, **content):
+        kind, content = "m.room.message", {"msgtype": "m.text", "body": text} | content
+        if room in self.encrypted:
+            if room not in self._outbound:
+                self.share(room, self.new_key(room))
+            relation = {"m.relates_to": content.pop("m.relates_to")} if "m.relates_to" in content else {}
+            session = self._outbound[room]
+            sealed = session.encrypt(canonical({"type": kind, "content": content, "room_id": room})).to_base64()
+            # With no sender_key or device_id, which the specification has deprecated.
+            content = {"algorithm": MEGOLM, "session_id": session.session_id, "ciphertext": sealed} | relation
+            kind = "m.room.encrypted"
+        return self.call("PUT", f"rooms/{room}/send/{kind}/{uuid4().hex}", content)["event_id"]
+
+    def edit(self, room, target, text):
+        edit = {"m.new_content": {"msgtype": "m.text", "body": text}}
+        return self.say(room, f"* {text}", **edit, **{"m.relates_to": {"rel_type": "m.replace", "event_id": target}})
+
+    def delete(self, room, target):
+        return self.call("PUT", f"rooms/{room}/redact/{quote(target, safe='')}/{uuid4().hex}", {})["event_id"]
+
+    def sync(self, timeout=0):
+        query = {"since": self._since} if self._since else {}
+        wanted = json.dumps({"presence": {"not_types": ["*"]}})
+        sync = self.call("GET", "sync", timeout=timeout, filter=wanted, **query)
+        self._since = sync["next_batch"]
+        for event in sync.get("to_device", {}).get("events", []):
+            if event["type"] == "m.room.encrypted":
+                self._take_key(event["content"])
+        return sync
+
+    def read(self, room, sender):
+        """What `sender` has put in the room, oldest first and decrypted."""
+        events = self.call("GET", f"rooms/{room}/messages", dir="b", limit=1000)["chunk"][::-1]
+        self.sync()
+        return [self.opened(event) for event in events if event["sender"] == sender and "state_key" not in event]
+
+    def opened(self, event):
+        if event["type"] != "m.room.encrypted":
+            return event
+        sealed = event["content"]
+        message = vodozemac.MegolmMessage.from_base64(sealed["ciphertext"])
+        return event | json.loads(self._inbound[sealed["session_id"]].decrypt(message).plaintext) | {"sealed": sealed}
+
+    def pins(self, room):
+        return self.http.get(f"rooms/{room}/state/m.room.pinned_events/").json().get("pinned", [])
+
+    def highlights(self):
+        return [
+            found["event"]["event_id"] for found in self.call("GET", "notifications", only="highlight")["notifications"]
+        ]
+
+    def keys_of(self, user):
+        return self.call("POST", "keys/query", {"device_keys": {user: []}})
+
+    def use_encryption(self, room=None):
+        if not self.encrypted:
+            self._account.generate_one_time_keys(10)
+            keys = {f"curve25519:{self.device}": self._curve, f"ed25519:{self.device}": self._ed}
+            device = {"user_id": self.id, "device_id": self.device, "algorithms": [OLM, MEGOLM], "keys": keys}
+            once = self._account.one_time_keys.items()
+            once = {f"signed_curve25519:{name}": self._signed({"key": key.to_base64()}) for name, key in once}
+            self.call("POST", "keys/upload", {"device_keys": self._signed(device), "one_time_keys": once})
+            self._account.mark_keys_as_published()
+        self.encrypted.add(room)
+
+    def new_key(self, room):
+        session = self._outbound[room] = vodozemac.GroupSession()
+        key = {"session_id": session.session_id, "session_key": session.session_key.to_base64()}
+        return key | {"algorithm": MEGOLM, "room_id": room}
+
+    def share(self, room, key):
+        members = {event["state_key"] for event in self.call("GET", f"rooms/{room}/members")["chunk"]}
+        for user in members - {self.id}:
+            for device, described in self.keys_of(user)["device_keys"][user].items():
+                curve, ed = (described["keys"][f"{kind}:{device}"] for kind in ("curve25519", "ed25519"))
+                claimed = self.call("POST", "keys/claim", {"one_time_keys": {user: {device: "signed_curve25519"}}})
+                (once,) = claimed["one_time_keys"][user][device].values()
+                public = vodozemac.Curve25519PublicKey.from_base64
+                self._olm.append(session := self._account.create_outbound_session(public(curve), public(once["key"])))
+                payload = {"type": "m.room_key", "content": key, "sender": self.id, "sender_device": self.device}
+                payload |= {"keys": {"ed25519": self._ed}, "recipient": user, "recipient_keys": {"ed25519": ed}}
+                kind, body = session.encrypt(canonical(payload)).to_parts()
+                sealed = {curve: {"type": kind, "body": encode_base64(body)}}
+                content = {"algorithm": OLM, "sender_key": self._curve, "ciphertext": sealed}
+                self.call(
+                    "PUT", f"sendToDevice/m.room.encrypted/{uuid4().hex}", {"messages": {user: {device: content}}}
+                )
+
+    @property
+    def _curve(self):
+        return self._account.curve25519_key.to_base64()
+
+    @property
+    def _ed(self):
+        return self._account.ed25519_key.to_base64()
+
+    def _signed(self, thing):
+        signature = self._account.sign(canonical(thing)).to_base64()
+        return thing | {"signatures": {self.id: {f"ed25519:{self.device}": signature}}}
+
+    def _take_key(self, content):
+        sealed = content["ciphertext"][self._curve]
+        message = vodozemac.AnyOlmMessage.from_parts(sealed["type"], decode_base64(sealed["body"]))
+        for session in self._olm:
+            try:
+                payload = session.decrypt(message)
+                break
+            except vodozemac.OlmDecryptionException:
+                continue
+        else:
+            sender = vodozemac.Curve25519PublicKey.from_base64(content["sender_key"])
+            session, payload = self._account.create_inbound_session(sender, message.to_pre_key())
+            self._olm.append(session)
+        if key := json.loads(payload)["content"].get("session_key"):
+            inbound = vodozemac.InboundGroupSession(vodozemac.SessionKey(key))
+            self._inbound[inbound.session_id] = inbound
