@@ -101,6 +101,7 @@ def compare(order: Sequence[Concept], answer: Sequence[Concept], unit: str | Non
 
 def amend(order: Sequence[Concept], correction: Sequence[Concept]) -> tuple[Concept, ...]:
     """The order as it stands after a correction. An earlier "do not" still binds, but need not be said again."""
+    order, correction = order[:MOST_CONCEPTS], correction[:MOST_CONCEPTS]
     fresh = [c for c in correction if not c.negated and not _among(c, [o for o in order if not o.negated])]
 
     def stands(old: Concept) -> bool:
@@ -183,10 +184,13 @@ def _substituted(told: list[Concept], heard: list[Concept], also_told: list[Conc
     return None
 
 
+def _by_task(concepts: list[Concept]) -> dict[tuple[Facet, str | None, str], Concept]:
+    return {(c.facet, c.about, c.value): c for c in concepts if c.about and c.facet is not Facet.TASK}
+
+
 def _swapped(told: list[Concept], heard: list[Concept]) -> Clash | None:
     """The right places with the wrong tasks: "enter on Alpha, ladder Charlie" read back the other way round."""
-    ordered = {(c.facet, c.about, c.value): c for c in told if c.about and c.facet is not Facet.TASK}
-    answered = {(c.facet, c.about, c.value): c for c in heard if c.about and c.facet is not Facet.TASK}
+    ordered, answered = _by_task(told), _by_task(heard)
     gone = [c for key, c in ordered.items() if key not in answered]
     for first in gone:
         for second in gone:

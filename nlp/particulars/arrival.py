@@ -8,6 +8,7 @@ from nlp.particulars.statements import Statements, statements
 from nlp.particulars.whereabouts import places
 
 _STREET_KINDS = word_list("street_kinds")
+_ALSO_ROOMS = frozenset({"garage", "basement", "cellar", "office", "apartment"})
 _ONE_OF_EACH = ("size", "height", "occupancy")
 
 
@@ -33,13 +34,7 @@ def building_parts(passage: Passage, within: range, found: Statements) -> dict[s
 
 
 def _is_the_seat(passage: Passage, at: int) -> bool:
-    return passage.before(at) == "the" and passage.words[at].text in (
-        "garage",
-        "basement",
-        "cellar",
-        "office",
-        "apartment",
-    )
+    return passage.before(at) == "the" and passage.words[at].text in _ALSO_ROOMS
 
 
 def arrival_parts(passage: Passage, within: range) -> dict[str, list[range]]:

@@ -17,7 +17,8 @@ from nlp.reading import Act, ActKind, Details, Facet
 Parts = Mapping[str, Any]
 
 _TOWARDS = word_list("prepositions") - {"for", "with", "from"}
-_DISTANCES = frozenset({"block", "blocks", "north", "south", "east", "west", "uphill", "upwind", "out"})
+_DISTANCES = frozenset({"block", "blocks", "north", "south", "east", "west", "uphill", "upwind"})
+_NO_DESTINATION = word_list("no_destination")
 _LARGEST_CREW = 12
 _DESCRIBED = ("size", "height", "occupancy", "construction", "roof", "basement", "life_safety", "actions", "resources")
 
@@ -101,11 +102,8 @@ def _area(passage: Passage, run: range) -> Parts:
     named = places(passage, clause)
     for place in named:
         between = passage.words[run.stop : lead_in(passage, place.start)]
-        if (
-            place.stop > run.start
-            and len(between) < 4
-            and not any(w.text in ("and", "we", "but") or w.text.endswith("ing") for w in between)
-        ):
+        moved_on = any(word.text in ("and", "we", "but") or word.text.endswith("ing") for word in between)
+        if place.stop > run.start and len(between) < 4 and not moved_on:
             return {"location": passage.quote(place)}
     ahead = [p for p in named if p.stop <= run.start and lead_in(passage, p.start) - clause.start < 3]
     if not ahead and not passage.following(run.stop) and run.stop < len(passage.words):
@@ -126,7 +124,7 @@ def _danger(passage: Passage, run: range) -> Parts:
 
 def _count(passage: Passage, run: range) -> Parts:
     """How many members are present. A number who are missing is never given as the count."""
-    for cue in passage.cues("reports", range(passage.clause(run).start, run.stop + 8)):
+    for cue in passage.cues("crews", range(passage.clause(run).start, run.stop + 8)):
         group, value = cue.labels[0][:2]
         if group == "staff" and value.isdecimal() and len(value) < 3 and 0 < int(value) <= _LARGEST_CREW:
             return {"count": int(value)}
@@ -138,25 +136,12 @@ def _destination(passage: Passage, run: range) -> Parts:
     end = passage.clause(run).stop
     for at in range(run.start + 1, min(end, run.stop + 3)):
         word, follows = passage.words[at].text, passage.following(at + 1)
-        if follows in (
-            "scene",
-            "location",
-            "quarters",
-            "service",
-            "arrival",
-            "radio",
-            "air",
-            "route",
-            "level",
-            "a",
-            "an",
-        ):
+        if follows in _NO_DESTINATION or (follows == "the" and passage.following(at + 2) in _NO_DESTINATION):
             continue
-        if (word in _TOWARDS and follows) or follows in ("block", "blocks") or word in _DISTANCES - {"out"}:
+        if (word in _TOWARDS and follows) or follows in ("block", "blocks") or word in _DISTANCES:
             stop = next((each for each in range(at + 1, end) if passage.words[each].text in ("with", "for", "we")), end)
             place = passage.trimmed(range(at + (word in ("at", "to", "on", "in")), stop))
-            if [passage.words[each].text for each in place] not in (["scene"], ["call"], ["station"]):
-                return {"location": passage.quote(range(at, stop) if word == "a" else place)}
+            return {"location": passage.quote(range(at, stop) if word == "a" else place)}
     return {}
 
 
@@ -172,14 +157,14 @@ def _command_post(passage: Passage, run: range) -> Parts:
 
 
 def _move_up(passage: Passage, run: range) -> Parts:
-    stations = [c.words for c in passage.concepts_in(_around(passage, run)) if c.about == "station"]
-    return {"location": stations[-1]} if stations else {}
+    stations = [passage.covering(c.span) for c in passage.concepts_in(_around(passage, run)) if c.about == "station"]
+    return {"location": passage.quote(*stations[-1:])}
 
 
 def _channel(passage: Passage, run: range) -> Parts:
-    return {
-        "channel": next((c.words for c in passage.concepts_in(_around(passage, run)) if c.facet is Facet.CHANNEL), None)
-    }
+    named = passage.concepts_in(_around(passage, run))
+    channels = [passage.covering(c.span) for c in named if c.facet is Facet.CHANNEL]
+    return {"channel": passage.quote(*channels[:1])}
 
 
 _FINDERS: dict[ActKind, Callable[[Passage, range], Parts]] = {

@@ -45,10 +45,12 @@ def dispatch_parts(passage: Passage, within: range, natures: Mapping[str, str]) 
 
 
 def _bare(passage: Passage, piece: range) -> range:
-    first = piece.start
-    while first < piece.stop and passage.words[first].text in _NOT_IN_A_NAME | {"use", "assigned"}:
+    first, after = piece.start, piece.stop
+    while first < after and (passage.words[first].text in _NOT_IN_A_NAME or passage.words[first].text == "use"):
         first += 1
-    return passage.trimmed(range(first, piece.stop))
+    while first < after and passage.words[after - 1].text in ("on", "in", "the"):
+        after -= 1
+    return passage.trimmed(range(first, after))
 
 
 def _is_announced(passage: Passage, at: int) -> bool:
@@ -93,7 +95,9 @@ class _Streets:
         if at in self._routes:
             return self._routes[at]
         for after in range(at + 1, at + 1 + _LONGEST_NAME):
-            named = self._in_a_name(after - 1) or (numbered and after - 1 in self._natures and after in self._kinds)
+            # "14 Fall River Road" holds a word that elsewhere tells what has happened.
+            excused = numbered and after - 1 in self._natures and (after in self._kinds or after - 1 == at)
+            named = excused or self._in_a_name(after - 1)
             if not named or not self._passage.following(after):
                 break
             if after in self._routes:

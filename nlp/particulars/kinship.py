@@ -85,7 +85,9 @@ def echoes(heard: Concept, ordered: Concept) -> bool:
     if heard.facet is Facet.TASK and heard.value == WAIT:
         return False
     if OTHER in (heard.value, ordered.value):
-        return any(a == b or (min(len(a), len(b)) > 3 and (a in b or b in a)) for a in _said(heard) for b in _said(ordered))
+        return any(
+            a == b or (min(len(a), len(b)) > 3 and (a in b or b in a)) for a in _said(heard) for b in _said(ordered)
+        )
     return same(heard, ordered) or (heard.facet is Facet.TASK and _linked(heard, ordered) and heard.value not in GOING)
 
 
@@ -123,11 +125,15 @@ def differs(a: Concept, b: Concept) -> bool:
         return _could_be(a, b) or _could_be(b, a)
     if Facet.PLACE in (a.facet, b.facet):
         return (a.value, b.value) in _RIVAL_PLACES
+    if {a.facet, b.facet} == {Facet.FLOOR, Facet.EXPOSURE}:
+        return True
     if a.facet is not b.facet:
         return {a.facet, b.facet} == {Facet.FLOOR, Facet.SIDE} and all("div" in c.words.lower() for c in (a, b))
     if a.facet is Facet.TASK:
         return opposed(a, b) or (a.value in ASSIGNMENTS and b.value in ASSIGNMENTS and not _linked(a, b))
     if a.facet is Facet.FLOOR:
+        if a.value.startswith("over ") != b.value.startswith("over "):
+            return False
         return (a.value in _RELATIVE_FLOORS) == (b.value in _RELATIVE_FLOORS)
     if a.facet is Facet.NUMBER:
         return a.about == b.about or (None in (a.about, b.about) and a.value[0].isdigit() and b.value[0].isdigit())
@@ -177,13 +183,18 @@ def _could_be(bare: Concept, other: Concept) -> bool:
     if bare.facet is Facet.FLOOR:
         return other.facet is Facet.CHANNEL
     figure = _figure(other)
-    return figure.isdigit() and abs(len(figure) - len(bare.value)) == 0 and other.facet is not Facet.STREET
+    return figure.isdigit() and len(figure) == len(bare.value) and other.facet is not Facet.STREET
 
 
 def _within(floor: str, region: str) -> bool:
+    if region.startswith("over "):
+        return floor in ("upper", "top", "attic") or (floor.isdigit() and _height(floor) > _height(region[5:]))
     if region in ("upper", "top"):
-        return floor in ("upper", "top", "above") or (floor.isdigit() and floor != "1") or (floor, region) == _LOFT
+        loft = floor == "attic" and region == "upper"
+        return loft or floor in ("upper", "top", "above") or (floor.isdigit() and floor != "1")
     return region == "lower" and floor in ("1", "basement", "below")
 
 
-_LOFT = ("attic", "upper")
+def _height(floor: str) -> tuple[int, str]:
+    """Orders floors without `int`, which refuses very long figures."""
+    return len(floor), floor

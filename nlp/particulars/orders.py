@@ -14,15 +14,15 @@ _SIDES = frozenset({"alpha", "bravo", "charlie", "delta"})
 def order_parts(passage: Passage, within: range) -> dict[str, str | None]:
     parts: dict[str, str | None] = {}
     titles: list[range] = []
-    for cue in passage.cues("reports", within):
+    for cue in passage.cues("titles", within):
         group, value = cue.labels[0][:2]
-        if group in ("role", "supervisor") and value != "none":
+        if value != "none":
             parts.setdefault(group, " ".join(each.title() if each in _SIDES else each for each in value.split()))
             titles.append(range(cue.first, cue.after))
     where = [run for piece in passage.without(within, titles) for run in places(passage, piece)]
     tasks = [c for c in passage.concepts_in(within) if c.facet is Facet.TASK and c.value != WAIT]
-    tools = {c.span for c in tasks if c.value == "tool"}
-    aims = [c for c in tasks if c.value in _OBJECTIVES and not c.negated and c.span not in tools]
+    things = {c.span for c in passage.concepts_in(within) if c.value in ("tool", "hydrant") and " " not in c.words}
+    aims = [c for c in tasks if c.value in _OBJECTIVES and not c.negated and c.span not in things]
     purposes = _purposes(passage, aims, within, where)
 
     doing = {at for task in tasks if task.value not in (OTHER, REFRAIN) for at in passage.covering(task.span)}
@@ -53,7 +53,7 @@ def _together(passage: Passage, aims: list[Concept]) -> list[range]:
 def _is_work(concept: Concept, piece: range) -> bool:
     """A bare "go in" or "head up", cut off from its place, is not worth quoting."""
     moves = concept.value in GOING and len(piece) < 3 and not concept.words.lower().startswith("ent")
-    return concept.facet is Facet.TASK and concept.value != WAIT and not moves
+    return concept.facet in (Facet.TASK, Facet.CHANNEL) and concept.value != WAIT and not moves
 
 
 def _purposes(passage: Passage, aims: list[Concept], within: range, where: list[range]) -> list[range]:
@@ -66,10 +66,9 @@ def _purposes(passage: Passage, aims: list[Concept], within: range, where: list[
             continue
         if not _instruction(passage, range(max(within.start, passage.clause(run).start), first)):
             continue  # "I need you to search"
-        ends = [lead_in(passage, place.start) for place in where if place.start >= run.stop]
-        end = min(
-            passage.clause_end(first), within.stop, *(at for at in ends if passage.words[at].text in ("on", "in"))
-        )
+        leads = [lead_in(passage, place.start) for place in where if place.start >= run.stop]
+        ends = [at for at in leads if passage.words[at].text in ("on", "in")]
+        end = min(passage.clause_end(first), within.stop, *ends)
         runs.append(range(first, max(end, run.stop)))
     return runs
 
@@ -77,6 +76,6 @@ def _purposes(passage: Passage, aims: list[Concept], within: range, where: list[
 def _instruction(passage: Passage, piece: range) -> range:
     """The piece without "I need you to" and the like."""
     first = piece.start
-    while first < piece.stop and passage.words[first].text in _ASKING:
+    while first < piece.stop and (passage.words[first].text in _ASKING or passage.following(first + 1) == "ahead"):
         first += 1
     return passage.trimmed(range(first, piece.stop))

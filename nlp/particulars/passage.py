@@ -10,7 +10,7 @@ from nlp.particulars.phrasebook import Match, Phrasebook, word_list
 from nlp.reading import Concept, Span
 from nlp.words import Word
 
-BOOKS = ("building", "reports", "dispatches")
+BOOKS = ("building", "crews", "dispatches", "reports", "titles")
 
 # No detail runs longer, and so a message of many acts and no punctuation is still read in linear time.
 REACH = 60

@@ -2,8 +2,8 @@
 
 A phrase is words in the normaliser's spelling, in any inflection. `(a|b)` is a choice, `[a]` is optional and `<name>`
 is a list from the file's `lists` table. Articles inside a phrase are passed over. These stand for a class of word:
-`#` a number, `#th` an ordinal, `@` a side's name, `@letter` A to D, `@bcd` B to D, `%floor` and `%side` a division, `%unit` any
-other call sign.
+`#` a number, `#th` an ordinal, `@` a side's name, `@letter` A to D, `@bcd` B to D, `%floor` and `%side` a
+division, `%unit` any other call sign.
 """
 
 import re

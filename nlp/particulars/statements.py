@@ -2,14 +2,25 @@
 
 from collections import defaultdict
 
+from nlp.particulars.kinship import ASSIGNMENTS
 from nlp.particulars.passage import Passage
 from nlp.particulars.phrasebook import Match, word_list
+from nlp.reading import Facet
 
 Statements = dict[str, list[range]]
 """Runs of words by their kind in data/reports.toml. Those that no cue claims are under ""."""
 
 _NOT_VERBS = word_list("not_verbs")
 _INSIDE_A_STATEMENT = word_list("prepositions") | {"the", "a", "that", "of", "any", "is"}
+_JOBS = ASSIGNMENTS - {
+    "accountability",
+    "safety",
+    "utilities",
+    "exposure_protection",
+    "evacuation",
+    "walk_round",
+    "exit",
+}
 _SUBJECTS = frozenset({"we", "i"})
 _BEFORE_AN_ACTION = frozenset({"", "are", "am", "be", "now", "still", "currently"})
 
@@ -21,8 +32,7 @@ def statements(passage: Passage, within: range) -> Statements:
 
     def close(after: int) -> None:
         if run := passage.trimmed(range(first, after)):
-            of_command = kind == "actions" and passage.words[run[-1]].text == "command"
-            found["other" if of_command else kind].append(run)
+            found[_settled(passage, run, kind)].append(run)
 
     while at < within.stop:
         cue = cues.get(at)
@@ -38,6 +48,15 @@ def statements(passage: Passage, within: range) -> Statements:
             close(at)
             kind, first = "", at
     return found
+
+
+def _settled(passage: Passage, run: range, kind: str) -> str:
+    """A job named with no verb ("attack line to the first floor") is an action. Taking command is not."""
+    if kind == "actions" and passage.words[run[-1]].text == "command":
+        return "other"
+    if not kind and any(c.facet is Facet.TASK and c.value in _JOBS and not c.negated for c in passage.concepts_in(run)):
+        return "actions"
+    return kind
 
 
 def _opened(passage: Passage, at: int, cue: Match | None, kind: str) -> str | None:

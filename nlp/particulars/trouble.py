@@ -11,9 +11,10 @@ from nlp.spelling import is_english
 _NOT_NAMES = word_list("filler") | word_list("plights") | word_list("prepositions")
 _PLIGHTS = word_list("plights")
 _OUT_OF_REACH = word_list("out_of_reach")
+_ON_THE_WAY = frozenset({"coming", "entering", "deploying", "sending", "heading"})
 _AT = frozenset({"in", "inside", "into", "by", "near", "behind", "under", "at", "beside"})
 _NOWHERE = frozenset({"trouble", "dark", "smoke", "red", "yellow", "building", "house", "structure", "way", "moment"})
-_NOT_ASSIGNED = frozenset({"exit", "rescue", "rit", "ladders", "line", "return", "lobby", "safety", "accountability"})
+_NOT_ASSIGNED = frozenset({"exit", "rescue", "rit", "ladders", "line", "return", "lobby", "safety", "treatment"})
 _LONGEST_LANDMARK = 4
 
 
@@ -49,10 +50,12 @@ def _out_of_reach(passage: Passage, place: range) -> bool:
     if passage.following(place.stop) in ("is", "are", "has", "came", "collapsed", "gave", "burned", "fell"):
         return lead_in(passage, place.start) == place.start
     first = lead_in(passage, place.start)
+    earlier = _texts(passage, range(max(passage.clause(place).start, first - 4), first + 1))
+    if not _ON_THE_WAY.isdisjoint(earlier):
+        return True
     if passage.words[first].text in ("on", "in", "at", "into", "inside", "near", "by"):
         return passage.before(first) in ("not", "longer")
-    earlier = _texts(passage, range(max(passage.clause(place).start, first - 4), first + 1))
-    return not _OUT_OF_REACH.isdisjoint(earlier)
+    return passage.words[first].text in ("through", "off") or not _OUT_OF_REACH.isdisjoint(earlier)
 
 
 def _landmarks(passage: Passage, within: range) -> list[range]:
@@ -76,8 +79,8 @@ def _names_a_thing(passage: Passage, at: int) -> bool:
 
 
 def _name(passage: Passage, within: range) -> range:
-    cues = passage.cues("reports", within)
-    taken = {at for cue in cues for at in range(cue.first, cue.after)}
+    cues = passage.cues("crews", within)
+    taken = {at for cue in (*cues, *passage.cues("reports", within)) for at in range(cue.first, cue.after)}
     taken |= {at for c in passage.concepts_in(within) if c.value != OTHER for at in passage.covering(c.span)}
 
     def could_be(at: int) -> bool:
@@ -90,7 +93,8 @@ def _name(passage: Passage, within: range) -> range:
             if cue.labels[0].value == "rank":
                 return range(cue.first, cue.after + 1)
             if passage.words[cue.first].text == "name" or not is_english(passage.words[cue.after].text):
-                return range(cue.after, cue.after + 1)
+                surname = passage.following(cue.after + 1) and could_be(cue.after + 1)
+                return range(cue.after, cue.after + (2 if surname and not passage.following(cue.after + 2) else 1))
     for at in within:
         alone = not passage.before(at) and not passage.following(at + 1)
         by_a_unit = any(word.unit for word in passage.words[max(0, at - 1) : at + 2])

@@ -6,12 +6,16 @@ from nlp.particulars.phrasebook import ARTICLES, word_list
 from nlp.reading import Concept, Facet
 
 PREPOSITIONS = word_list("prepositions")
-_LINKS = PREPOSITIONS - {"to", "for", "with"} | ARTICLES | {"of", "and", "side"}
+_LINKS = PREPOSITIONS - {"to", "for", "with", "into", "onto", "from"} | ARTICLES | {"of", "and", "side"}
 _LONGEST_LINK = 3
 _STREET_KINDS, _STREET_NAMES = word_list("street_kinds"), word_list("street_names")
 _NUMBERED_PLACES = frozenset({"apartment", "stairs", "station", "exit"})
 # Named as often for what they are doing ("the ceiling came down") as for where something is.
-_FIXTURES = frozenset({"door", "window", "ceiling", "wall", "sprinkler", "standpipe", "hydrant", "furnace"})
+_FIXTURES = frozenset({"door", "window", "standpipe", "hydrant", "furnace"})
+_NEVER_PLACES = frozenset({"ceiling", "wall", "flooring", "sprinkler"})
+# "Under the roof" is not "roof", so these are quoted with the place.
+_RELATIVE = frozenset({"above", "behind", "below", "beside", "by", "near", "under"})
+_LEFT_OFF = PREPOSITIONS - _RELATIVE | {"the"}
 
 
 def places(passage: Passage, within: range) -> list[range]:
@@ -37,7 +41,7 @@ def lead_in(passage: Passage, at: int) -> int:
 
 def _is_place(concept: Concept) -> bool:
     named = concept.facet in WHERE or (concept.facet is Facet.NUMBER and concept.about in _NUMBERED_PLACES)
-    return named and not concept.negated
+    return named and not concept.negated and concept.value not in _NEVER_PLACES
 
 
 def _named(passage: Passage, concept: Concept, in_a_task: bool) -> range:
@@ -47,13 +51,14 @@ def _named(passage: Passage, concept: Concept, in_a_task: bool) -> range:
         named = [at for at in run if passage.words[at].text == concept.value and concept.value in ("roof", "hydrant")]
         return range(named[0], named[0] + 1) if named else range(0)
     first, after = run.start, run.stop
-    while after - first > 1 and passage.words[first].text in PREPOSITIONS - {"above", "below", "behind"} | {"the"}:
+    while after - first > 1 and passage.words[first].text in _LEFT_OFF:
         first += 1
-    if is_bare(concept):
+    if is_bare(concept) or passage.words[lead_in(passage, first)].text in _RELATIVE:
         first = lead_in(passage, first)
     elif concept.facet is Facet.STREET:
         guessed = concept.value.isalpha() and concept.value not in _STREET_NAMES
-        if guessed and passage.following(after) not in _STREET_KINDS:
+        corner = passage.before(first) == "and" or (passage.before(first), passage.following(after)) == ("at", "and")
+        if guessed and not corner and passage.following(after) not in _STREET_KINDS:
             return range(0)
         first -= passage.before(first).isdecimal()
         after += passage.following(after) in _STREET_KINDS
