@@ -17,6 +17,7 @@ from state_machines.net import Net
 from state_machines.record import Step
 from state_machines.rules import Rules
 from storage.errors import UnreadableRecord
+from storage.parcel import Parcel
 
 FORM = 1
 
@@ -56,3 +57,4 @@ STEP = Codec(Step, terse=True)
 NET = Codec(Net)
 INCIDENT = Codec(Incident)
 RULES = Codec(Rules)
+PARCEL = Codec(Parcel, terse=True)

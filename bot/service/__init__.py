@@ -1,0 +1,1 @@
+"""The live bot: joins the doors, the engine and the database."""

@@ -1,0 +1,269 @@
+"""Sends one platform's outbox: alerts first, each parcel once, and never waiting inside a send."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from bot.chat import Door, Form, Outgoing, RateLimited, Refused, Unavailable
+from bot.service.logs import log
+from bot.service.queue import Lane, Queue, Waiting
+from bot.wording import service as wording
+from storage.errors import StorageError
+from storage.outbox import Outbox
+from storage.parcel import Parcel, new_key
+
+Report = Callable[[int], tuple[str, str, bytes]]
+"""An incident's id to the summary, file name and content of its closing report."""
+
+SENDERS = {Lane.ALERTS: 4, Lane.TALK: 4, Lane.TRIMMINGS: 2}
+LONGEST_PAUSE = {Lane.ALERTS: 2.0, Lane.TALK: 10.0, Lane.TRIMMINGS: 30.0}
+FIRST_PAUSE = 0.1
+MOST_FAULTS = 8
+"""Tries of a parcel that the door itself breaks on. An alert is never given up."""
+LATE = timedelta(seconds=30)
+
+
+class Courier:
+    def __init__(
+        self,
+        door: Door,
+        outbox: Outbox,
+        clock: Callable[[], datetime],
+        seconds: Callable[[], float],
+        report: Report | None,
+    ) -> None:
+        self.door = door
+        self.queue = Queue(card_seconds=0.0)
+        self.sending = False
+        """Whether this worker is the one that sends the stored outbox."""
+        self._outbox = outbox
+        self._clock = clock
+        self._seconds = seconds
+        self._report = report
+        self._lock = threading.Lock()
+        self._wake = {lane: threading.Condition(self._lock) for lane in Lane}
+        self._new_cards: dict[str, str] = {}
+        self._failures = 0
+        self._paused_until = dict.fromkeys(Lane, 0.0)
+        self._stopping = False
+
+    def take_over(self) -> None:
+        """Start sending the stored outbox, any of which the last sender may have sent without saying so."""
+        parcels = self._outbox.waiting(self.door.platform)
+        with self._lock:
+            for waiting in self.queue:
+                if waiting.stored and not waiting.sending:
+                    self.queue.remove(waiting)
+            for parcel in parcels:
+                if parcel.form == Form.NOTE:  # a private note cannot be looked for
+                    self.queue.forget(parcel.key)
+            self._add(parcels, tried=True)
+            self.sending = True
+
+    def stand_down(self) -> None:
+        with self._lock:
+            self.sending = False
+            for waiting in self.queue:
+                if waiting.stored:
+                    self.queue.remove(waiting)
+
+    def deliver(self, parcels: Iterable[Parcel], *, stored: bool = True) -> None:
+        with self._lock:
+            if self.sending or not stored:
+                self._add(parcels, stored=stored)
+
+    def collect(self) -> None:
+        """Pick up what other workers have put in the outbox."""
+        if self.sending:
+            self.deliver(self._outbox.waiting(self.door.platform, known=self.queue))
+
+    def settle(self) -> None:
+        """Take what has been sent out of the stored outbox, many to a disk write."""
+        with self._lock:
+            keys, self.queue.settled = self.queue.settled, []
+            cards, self._new_cards = self._new_cards, {}
+        try:
+            if keys or cards:
+                self._outbox.settle(keys, cards)
+        except StorageError:
+            with self._lock:
+                self.queue.settled += keys
+                self._new_cards = cards | self._new_cards
+            raise
+
+    def flush(self) -> None:
+        """Send on this thread all that is ready."""
+        while True:
+            with self._lock:
+                chosen = next((found for lane in Lane if isinstance(found := self._choose(lane), list)), None)
+            if chosen is None:
+                return
+            self._send(chosen)
+
+    def work(self, lane: Lane) -> None:
+        """Send a lane's parcels as they become ready, until `stop`."""
+        while True:
+            with self._lock:
+                while not isinstance(chosen := self._choose(lane), list):
+                    if self._stopping:
+                        return
+                    self._wake[lane].wait(min(chosen, 1.0))
+                self._wake[lane].notify()
+            self._send(chosen)
+
+    def stop(self, *, at_once: bool = False) -> None:
+        """Let the senders end once nothing is ready, or after the sends now under way."""
+        with self._lock:
+            self._stopping = True
+            self.queue.card_seconds = 0.0
+            if at_once:
+                self._paused_until = dict.fromkeys(Lane, float("inf"))
+            for wake in self._wake.values():
+                wake.notify_all()
+
+    def _add(self, parcels: Iterable[Parcel], *, stored: bool = True, tried: bool = False) -> None:
+        for parcel in parcels:
+            waiting = Waiting(parcel, self._seconds(), stored, tried)
+            self.queue.add(waiting)
+            self._wake[waiting.lane].notify()
+
+    def _choose(self, lane: Lane) -> list[Waiting] | float:
+        now = self._seconds()
+        if self._paused_until[lane] > now:
+            return self._paused_until[lane] - now
+        allowance = self.door.allowance
+        chosen = self.queue.choose(lane, allowance, now, self._clock())
+        if isinstance(chosen, list):
+            for waiting in chosen:
+                waiting.sending = True
+            parcel = chosen[0].parcel
+            self.queue.budget.spend(allowance, parcel.channel, Form(parcel.form), self.queue.cost(chosen[0]), now)
+        return chosen
+
+    def _send(self, chosen: Sequence[Waiting]) -> None:
+        waiting = self._merge(chosen) if len(chosen) > 1 else chosen[0]
+        outgoing = message_id = None
+        fault: Exception | None = None
+        try:
+            outgoing = self._outgoing(waiting)
+            if outgoing is not None:
+                message_id = self.door.send(outgoing)
+        except Exception as error:
+            fault = error
+        with self._lock:
+            waiting.sending = False
+            if fault is None:
+                self._sent(waiting, outgoing, message_id)
+            else:
+                self._failed(waiting, outgoing, fault)
+            if waiting.lane is Lane.ALERTS:
+                self._wake[Lane.TALK].notify()
+        if fault is not None:
+            expected = isinstance(fault, RateLimited | Unavailable | Refused | StorageError)
+            where = {"platform": self.door.platform, "channel": waiting.parcel.channel, "form": waiting.parcel.form}
+            log.warning("not_sent", cause=f"{type(fault).__name__}: {fault}", exc_info=not expected and fault, **where)
+
+    def _merge(self, parts: Sequence[Waiting]) -> Waiting:
+        parcels = [part.parcel for part in parts]
+        expiries = [parcel.expires_at for parcel in parcels if parcel.expires_at is not None]
+        whole = replace(
+            parcels[0],
+            key=new_key(),
+            text="\n".join(parcel.text for parcel in parcels),
+            expires_at=max(expiries) if len(expiries) == len(parcels) else None,
+        )
+        merged = Waiting(whole, parts[0].since, sending=True)
+        with self._lock:  # known before it is stored, or `collect` would take it for another worker's
+            self.queue.add(merged)
+        try:
+            self._outbox.merge(parcels, whole)
+        except Exception as error:
+            log.warning("not_merged", cause=str(error))
+            with self._lock:
+                self.queue.finish(merged)  # in case it was stored after all
+                for part in parts[1:]:
+                    part.sending = False
+            return parts[0]
+        with self._lock:
+            for part in parts:
+                self.queue.finish(part)
+        return merged
+
+    def _outgoing(self, waiting: Waiting) -> Outgoing | None:
+        parcel = waiting.parcel
+        form = Form(parcel.form)
+        outgoing = Outgoing(
+            parcel.key,
+            parcel.channel,
+            form,
+            parcel.text,
+            parcel.priority,
+            parcel.created_at,
+            parcel.notify,
+            parcel.buttons,
+            parcel.target,
+            parcel.user,
+            retry=waiting.tried,
+        )
+        if parcel.card is not None:
+            known = self.queue.cards.get(parcel.card)
+            if target := known[0] if known else self._outbox.card_message(parcel.card):
+                return replace(outgoing, target=target)
+            # Every version is posted under the card's own key, so that two can never both become a message.
+            return replace(outgoing, id=parcel.card) if form is Form.CARD else None
+        if parcel.incident_id is not None:
+            return self._closing_report(outgoing, parcel.incident_id)
+        age = self._clock() - parcel.created_at
+        return (
+            replace(outgoing, text=wording.delayed(parcel.text, age)) if form is Form.POST and age > LATE else outgoing
+        )
+
+    def _closing_report(self, outgoing: Outgoing, incident_id: int) -> Outgoing | None:
+        if self._report is None:
+            return None
+        try:
+            summary, filename, content = self._report(incident_id)
+        except StorageError:
+            raise
+        except Exception:
+            log.exception("report_failed", incident=incident_id)
+            return replace(outgoing, form=Form.POST, text=wording.report_failed(incident_id))
+        return replace(outgoing, text=summary, filename=filename, content=content)
+
+    def _sent(self, waiting: Waiting, outgoing: Outgoing | None, message_id: str | None) -> None:
+        self._failures = 0
+        card = waiting.parcel.card
+        if outgoing is not None and outgoing.form is Form.CARD and card is not None:
+            self.queue.cards[card] = (outgoing.target or message_id or card, self._seconds())
+            if outgoing.target is None:
+                self._new_cards[card] = self.queue.cards[card][0]
+                if waiting.tried:  # what the door found may be an older version, so send this one as an update
+                    waiting.tried = False
+                    return
+        self.queue.finish(waiting)
+
+    def _failed(self, waiting: Waiting, outgoing: Outgoing | None, fault: Exception) -> None:
+        now, parcel = self._seconds(), waiting.parcel
+        if isinstance(fault, RateLimited):
+            seconds = max(fault.seconds, FIRST_PAUSE)
+            self.queue.budget.refused(self.door.allowance, parcel.channel, Form(parcel.form), seconds, now)
+            waiting.not_before, waiting.throttled = now + seconds, True
+            return
+        waiting.failures += 1
+        waiting.tried = waiting.tried or outgoing is not None
+        passing = isinstance(fault, Unavailable | StorageError)
+        broken = not passing and waiting.failures >= MOST_FAULTS and waiting.lane is not Lane.ALERTS
+        if isinstance(fault, Refused) or broken or parcel.form == Form.NOTE:
+            self.queue.finish(waiting)
+            return
+        waiting.not_before = now + _pause(waiting.lane, waiting.failures)
+        if isinstance(fault, Unavailable):  # however many channels wait, a platform that is down is tried gently
+            self._failures += 1
+            self._paused_until[waiting.lane] = max(
+                self._paused_until[waiting.lane], now + _pause(waiting.lane, self._failures) / 2
+            )
+
+
+def _pause(lane: Lane, failures: int) -> float:
+    return min(FIRST_PAUSE * 2.0 ** min(failures - 1, 20), LONGEST_PAUSE[lane])

@@ -1,0 +1,64 @@
+"""The write side of the record: one transaction at a time on one channel."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from sqlalchemy import bindparam, select, update
+
+from state_machines.rules import Rules
+from storage import tables
+from storage.database import Database, upsert
+from storage.forms import FORM, RULES
+from storage.page import Held, Page
+from storage.tables import nets
+
+_ROW = select(nets).where(nets.c.platform == bindparam("platform"), nets.c.channel == bindparam("channel"))
+_LOCK = _ROW.with_for_update(key_share=True)
+_DUE = (
+    select(nets.c.platform, nets.c.channel, nets.c.alerting)
+    .where(nets.c.next_due <= bindparam("now"))
+    .order_by(nets.c.alerting.desc(), nets.c.next_due)
+)
+
+
+class Journal:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._held: dict[int, Held] = {}
+
+    @contextmanager
+    def page(self, platform: str, channel: str, now: datetime) -> Iterator[Page]:
+        """Lock the channel against other workers. All that is done on the page is stored together, or not at all."""
+        place = {"platform": platform, "channel": channel}
+        with self._database.write() as connection:
+            row = connection.execute(_LOCK, place).first()
+            if row is None:
+                upsert(connection, nets, keep=True, **place)
+                row = connection.execute(_LOCK, place).one()
+            # What is in memory is put back only after a commit, so a failure leaves nothing half changed.
+            page = Page(connection, row, self._held.pop(row.id, None), now)
+            yield page
+            held = page.close()
+            connection.commit()
+            if held is not None:
+                self._held[row.id] = held
+
+    def due(self, platforms: Collection[str], now: datetime) -> list[tuple[str, str, bool]]:
+        """Platform and channel of each net with a timer due, and whether an alert stands there; those come first."""
+        with self._database.read() as connection:
+            rows = connection.execute(_DUE, {"now": now}).all()
+        return [(row.platform, row.channel, row.alerting) for row in rows if row.platform in platforms]
+
+    def keep_rules(self, digest: str, rules: Rules) -> None:
+        with self._database.write() as connection:
+            upsert(connection, tables.rules, keep=True, digest=digest, form=FORM, rules=RULES.dump(rules))
+
+    def name_channel(self, platform: str, channel: str, name: str) -> None:
+        place = {"platform": platform, "channel": channel}
+        with self._database.read() as connection:
+            row = connection.execute(_ROW, place).first()
+        if row is None or row.name != name:
+            with self._database.write() as connection:
+                upsert(connection, nets, keep=True, **place)
+                connection.execute(update(nets).filter_by(**place).values(name=name, version=nets.c.version + 1))

@@ -1,0 +1,249 @@
+"""One transaction on one channel: its state, its journal, and what goes to the outbox."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
+
+from state_machines.net import Net
+from state_machines.record import Change, FactKind, Resources, Step
+from storage import register
+from storage.database import upsert
+from storage.entry import Entry, Typed, entry_from
+from storage.errors import UnreadableRecord
+from storage.forms import FORM, NET, STEP
+from storage.outbox import enqueue
+from storage.parcel import Parcel
+from storage.register import Registered, Touched
+from storage.tables import checkpoints, incidents, journal, nets, out_of_service, people, states
+
+CHECKPOINT_EVERY = 50
+"""Transmissions between checkpoints, which bounds the work of an edit to recent words."""
+
+PRACTICE = "console"
+"""The platform whose incidents tie up no unit that a live channel needs."""
+
+_NET = bindparam("net_key")
+_STATE = select(states).where(states.c.net_id == _NET)
+_SAVE_STATE = update(states).where(states.c.net_id == _NET)
+_SAVE_NET = update(nets).where(nets.c.id == _NET)
+_LAST_CHECKPOINT = select(func.max(checkpoints.c.seq)).where(checkpoints.c.net_id == _NET)
+_VERSIONS = select(journal).where(journal.c.net_id == _NET, journal.c.root == bindparam("root"))
+_APPEND = insert(journal).returning(journal.c.id)
+_UNIT = select(people.c.unit).where(people.c.platform == bindparam("platform"), people.c.author == bindparam("author"))
+_RETURN = delete(out_of_service).where(
+    out_of_service.c.unit == bindparam("which"), out_of_service.c.practice == bindparam("kind")
+)
+
+
+@dataclass(slots=True)
+class Held:
+    """A net as last committed. It is good for as long as the stored version is the same."""
+
+    version: int
+    net: Net
+    incidents: dict[int, Registered]
+    checkpoint_seq: int
+    stored: bool
+
+
+class Page:
+    def __init__(self, connection: Connection, row: Row[*tuple[Any, ...]], held: Held | None, now: datetime) -> None:
+        self._connection = connection
+        self._row = row
+        self._cached = held if held is not None and held.version == row.version else None
+        self._key = {"net_key": row.id}
+        self._appended = self._decided = False
+        self.now = now
+        self.platform: str = row.platform
+        self.channel: str = row.channel
+        self.name: str | None = row.name
+        self.seq: int = row.seq
+        self.purged_seq: int = row.purged_seq
+        self.next_due: datetime | None = row.next_due
+        self.alerting: bool = row.alerting
+        self.owes_alerts: bool = row.owes_alerts
+        self.touched: dict[int, Touched] = {}
+        self.parcels: list[Parcel] = []
+        self.learned: dict[tuple[str, str], str] = {}
+
+    @property
+    def net(self) -> Net:
+        """Read only when asked for, so that words can be kept even if the state is damaged."""
+        return self._held.net
+
+    @property
+    def _held(self) -> Held:
+        if self._cached is None:
+            row = self._connection.execute(_STATE, self._key).first()
+            net = Net() if row is None else NET.load(row.form, row.net)
+            known = register.load(self._connection, self._row.id, net)
+            last = self._connection.scalar(_LAST_CHECKPOINT, self._key) or 0
+            self._cached = Held(self._row.version, net, known, last, row is not None)
+        return self._cached
+
+    def versions(self, root: str) -> list[Entry]:
+        """A message and its edits, in the order they were stored."""
+        rows = self._connection.execute(_VERSIONS, self._key | {"root": root})
+        return sorted(map(entry_from, rows), key=lambda entry: entry.id)
+
+    def holds(self, typed: Typed) -> bool:
+        rows = self._connection.execute(_VERSIONS, self._key | {"root": typed.root})
+        return any(row.message_id == typed.message_id for row in rows.all())
+
+    def transmission(self, seq: int) -> Entry | None:
+        query = select(journal).where(journal.c.net_id == self._row.id, journal.c.seq == seq)
+        row = self._connection.execute(query.order_by(journal.c.id.desc()).limit(1)).first()
+        return None if row is None else entry_from(row)
+
+    def unit_of(self, author: str) -> str | None:
+        unit: str | None = self._connection.scalar(_UNIT, {"platform": self.platform, "author": author})
+        return unit
+
+    def learn(self, author: str, unit: str) -> None:
+        upsert(self._connection, people, platform=self.platform, author=author, unit=unit)
+        self.learned[self.platform, author] = unit
+
+    def since(self, seq: int) -> tuple[Net, list[Step]]:
+        """The latest checkpoint from before transmission `seq`, and every step after it."""
+        latest = select(checkpoints).where(checkpoints.c.net_id == self._row.id, checkpoints.c.seq < seq)
+        latest = latest.order_by(checkpoints.c.seq.desc(), checkpoints.c.id.desc()).limit(1)
+        row = self._connection.execute(latest).first()
+        if row is None and self.purged_seq:
+            raise UnreadableRecord("The traffic before this was purged, so it cannot be corrected.")
+        after = select(journal.c.form, journal.c.step).where(
+            journal.c.net_id == self._row.id, journal.c.id > (row.entry_id if row else 0), journal.c.step.is_not(None)
+        )
+        steps = [STEP.load(form, step) for form, step in self._connection.execute(after.order_by(journal.c.id))]
+        return Net() if row is None else NET.load(row.form, row.net), steps
+
+    def resources(self) -> Resources:
+        practice = self.platform == PRACTICE
+        others = select(incidents.c.committed, incidents.c.talk_groups).join(nets)
+        others = others.where(incidents.c.closed_at.is_(None), nets.c.id != self._row.id)
+        rows = self._connection.execute(others.where((nets.c.platform == PRACTICE) == practice).distinct()).all()
+        away = self._connection.scalars(select(out_of_service.c.unit).where(out_of_service.c.practice == practice))
+        return Resources(
+            frozenset(away),
+            frozenset(unit for row in rows for unit in json.loads(row.committed)),
+            frozenset(group for row in rows for group in json.loads(row.talk_groups)),
+        )
+
+    def note(self, entry: Entry) -> None:
+        """Keep words that decided nothing, with the latest incident that is open."""
+        latest = select(func.max(incidents.c.id)).where(incidents.c.net_id == self._row.id)
+        self._append(entry, self._connection.scalar(latest.where(incidents.c.closed_at.is_(None))))
+
+    def record(self, entries: Sequence[Entry]) -> None:
+        """Keep the steps that the engine has just taken on `net`, and all that follows from them."""
+        held = self._held
+        self._decided = True
+        steps = [entry.step for entry in entries if entry.step is not None]
+        numbers = {step.incident for step in steps}
+        rebuilt = any(_corrects(step) is not None for step in steps)
+        if rebuilt:
+            numbers |= {incident.number for incident in held.net.incidents}
+        ids = {number: stored.id for number, stored in held.incidents.items()}
+        ended = False
+        for one in register.sync(self._connection, self._row.id, held.net, held.incidents, numbers):
+            before = self.touched.get(one.stored.id)
+            ended = ended or one.ended
+            just_ended = not one.incident.open and (one.ended or (before is not None and before.ended))
+            self.touched[one.stored.id] = Touched(one.incident, one.stored, just_ended)
+            ids[one.incident.number] = one.stored.id
+        last = 0
+        for entry in entries:
+            assert entry.step is not None
+            last = self._append(entry, self._incident_id(entry.step.incident, ids))
+            self._track_service(entry.step)
+        # One at each ending lets a purge cut the record there.
+        if last and (ended or self.seq - held.checkpoint_seq >= CHECKPOINT_EVERY):
+            row = {"net_id": self._row.id, "seq": self.seq, "entry_id": last, "at": entries[-1].at, "form": FORM}
+            self._connection.execute(insert(checkpoints), row | {"net": NET.dump(held.net)})
+            held.checkpoint_seq = self.seq
+
+    def post(self, parcel: Parcel) -> None:
+        self.parcels.append(enqueue(self._connection, parcel))
+
+    def pin(self, stored: Registered) -> None:
+        register.pin(self._connection, stored)
+
+    def unpin(self, stored: Registered) -> None:
+        register.unpin(self._connection, stored)
+
+    def close(self) -> Held | None:
+        """Write what has changed, and give what may stay in memory after the commit."""
+        row, held = self._row, self._cached
+        changes = {name: getattr(self, name) for name in ("seq", "next_due", "alerting", "owes_alerts")}
+        if not (self._appended or self._decided) and all(getattr(row, name) == changes[name] for name in changes):
+            return held
+        changes |= {"version": row.version + 1, "open": row.open}
+        if held is not None:
+            held.version = row.version + 1
+            if self._decided:
+                changes["open"] = any(incident.open for incident in held.net.incidents)
+                state = {"form": FORM, "net": NET.dump(held.net)}
+                if held.stored:
+                    self._connection.execute(_SAVE_STATE, self._key | state)
+                else:
+                    self._connection.execute(insert(states), state | {"net_id": row.id})
+                held.stored = True
+        self._connection.execute(_SAVE_NET, self._key | changes)
+        return held
+
+    def _incident_id(self, number: int | None, ids: dict[int, int]) -> int | None:
+        if number is None or number in ids:
+            return None if number is None else ids[number]
+        found: int | None = self._connection.scalar(
+            select(incidents.c.id).filter_by(net_id=self._row.id, number=number)
+        )
+        return found
+
+    def _append(self, entry: Entry, incident_id: int | None) -> int:
+        step, typed = entry.step, entry.typed
+        transmission = step.transmission if step else None
+        if transmission is not None:
+            self.seq = transmission.seq
+        self._appended = True
+        row = {
+            "net_id": self._row.id,
+            "incident_id": incident_id,
+            "kind": entry.kind.value,
+            "at": entry.at,
+            "stored_at": self.now,
+            "seq": transmission and transmission.seq,
+            "message_id": typed and typed.message_id,
+            "root": typed and typed.root,
+            "arrival": typed and typed.arrival,
+            "author": typed and typed.author,
+            "typed": typed and typed.text,
+            "remark": entry.remark,
+            "form": FORM,
+            "step": step and STEP.dump(step),
+        }
+        return int(self._connection.execute(_APPEND, row).scalar_one())
+
+    def _track_service(self, step: Step) -> None:
+        practice = self.platform == PRACTICE
+        corrected = _corrects(step)
+        if corrected is not None:
+            self._connection.execute(delete(out_of_service).filter_by(net_id=self._row.id, seq=corrected))
+        for fact in step.facts:
+            if fact.kind is not FactKind.STATUS or fact.unit is None or fact.value == "released":
+                continue
+            if fact.value == "out_of_service":
+                seq = corrected or (step.transmission.seq if step.transmission else None)
+                where = {"unit": fact.unit, "practice": practice, "net_id": self._row.id}
+                upsert(self._connection, out_of_service, keep=True, since=step.at, seq=seq, **where)
+            else:
+                self._connection.execute(_RETURN, {"which": fact.unit, "kind": practice})
+
+
+def _corrects(step: Step) -> int | None:
+    """The `seq` that this step edits, deletes or takes back."""
+    if step.transmission is not None and step.transmission.change is not Change.NEW:
+        return step.transmission.amends
+    return step.undoes
