@@ -64,4 +64,7 @@ def _message(outgoing: Outgoing, text: str) -> Json:
     elif outgoing.form is Form.NOTE and outgoing.target:
         answered = {"m.in_reply_to": {"event_id": outgoing.target}, "is_falling_back": True}
         content["m.relates_to"] = {"rel_type": "m.thread", "event_id": outgoing.target} | answered
+    elif outgoing.form is Form.NOTE and outgoing.user:
+        # Everyone sees it, so it must say who "you" is.
+        content["body"] = f"{_disarmed(outgoing.user)}: {text}"
     return content

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import partial
 
 import structlog
 
@@ -15,11 +15,13 @@ from bot.matrix.encryption import Encryption
 from bot.matrix.events import Translator, unreadable
 from bot.matrix.homeserver import Json
 from bot.matrix.settings import Settings
+from bot.matrix.threads import in_thread
 
 log = structlog.get_logger()
-T = TypeVar("T")
 
 _KEPT_SEALED = 500
+_SECONDS_EACH = 0.01
+"""A long catch-up is given time, so that new traffic does not overtake it."""
 _NO_KEY = "it is encrypted, and the sender's device has not given me its key"
 
 
@@ -36,6 +38,7 @@ class Inbox:
         self._translator = translator
         self._settings = settings
         self._held: dict[str, Incoming] = {}
+        self._offers: set[asyncio.Task[bool]] = set()
         self._awaiting_key: list[_Sealed] = []
         self._reported: deque[_Sealed] = deque(maxlen=_KEPT_SEALED)
 
@@ -72,8 +75,22 @@ class Inbox:
         return reports
 
     async def hand_over(self, batch: list[Incoming], missed: bool) -> None:
-        if batch or self._held:
-            await asyncio.to_thread(self._hand_over, batch, missed)
+        """In order while the desk keeps up. Past one that fails or hangs the rest are offered all the same,
+        because a desk without its database still raises a mayday's alert."""
+        batch = [incoming for incoming in batch if incoming.id not in self._held]
+        behind = bool(self._held)
+        self._held.update((incoming.id, incoming) for incoming in batch)
+        if not missed and not behind:
+            while batch:
+                incoming = batch.pop(0)
+                if not await self._offer([incoming], partial(self._desk.receive, incoming)):
+                    break
+        elif behind and not self._offers:
+            held = list(self._held.values())
+            if await self._offer(held, partial(self._desk.catch_up, held)) is not False:
+                return
+        if batch:
+            await self._offer(batch, partial(self._desk.catch_up, batch))
 
     async def _read(self, room: str, event: Json, encryption: Encryption) -> Incoming | None:
         sender = event.get("sender")
@@ -91,21 +108,22 @@ class Inbox:
             event = clear
         return await self._translator.translate(room, event)
 
-    def _hand_over(self, batch: list[Incoming], missed: bool) -> None:
-        batch = [incoming for incoming in batch if incoming.id not in self._held]
-        if (missed or self._held) and _took(self._desk.catch_up, [*self._held.values(), *batch]):
-            self._held.clear()
-            return
-        # Each is offered even after one has failed: a desk without its database still raises a mayday's alert.
-        for incoming in batch:
-            if not _took(self._desk.receive, incoming):
-                self._held[incoming.id] = incoming
+    async def _offer(self, messages: list[Incoming], call: Callable[[], None]) -> bool | None:
+        """Whether the desk took them, or None when it is taking too long to wait for."""
 
+        async def see_through() -> bool:
+            try:
+                await in_thread(call)
+            except Exception as error:  # whatever the desk's trouble, the messages are kept and offered again
+                log.warning("matrix.not_stored", error=type(error).__name__)
+                return False
+            for incoming in messages:
+                self._held.pop(incoming.id, None)
+            return True
 
-def _took(offer: Callable[[T], None], what: T) -> bool:
-    try:
-        offer(what)
-    except Exception as error:  # whatever the desk's trouble, the message is kept and offered again
-        log.warning("matrix.not_stored", error=type(error).__name__)
-        return False
-    return True
+        patience = 0 if self._offers else self._settings.pace.desk + _SECONDS_EACH * len(messages)
+        offer = asyncio.create_task(see_through())
+        self._offers.add(offer)
+        offer.add_done_callback(self._offers.discard)
+        await asyncio.wait([offer], timeout=patience)
+        return offer.result() if offer.done() else None

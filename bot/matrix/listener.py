@@ -19,6 +19,7 @@ from bot.matrix.homeserver import FAILURES, Json, Rejected, SignedOut, path, pau
 from bot.matrix.inbox import Inbox
 from bot.matrix.plain_text import storable
 from bot.matrix.rooms import inviter
+from bot.matrix.threads import in_thread
 
 log = structlog.get_logger()
 
@@ -110,7 +111,7 @@ class Listener:
 
         The keys come first because the bookmark may be another worker's, and syncing from it would discard them.
         """
-        if self._since is None and (saved := await asyncio.to_thread(self._desk.recall, PLATFORM, self._key)):
+        if self._since is None and (saved := await in_thread(partial(self._desk.recall, PLATFORM, self._key))):
             milliseconds, _, self._since = saved.partition(" ")
             self._since_ms = int(milliseconds)
         self._nonce = uuid4().hex[:8]
@@ -151,10 +152,8 @@ class Listener:
         await self._note_rooms(sync)
         late += await self._late_history()
         batch, gapped = await self._traffic(sync, since)
-        if late or not self._linked or gapped:
-            await self._inbox.hand_over(late + batch + self._inbox.overdue(), missed=True)
-        else:
-            await self._inbox.hand_over(batch + self._inbox.overdue(), missed=False)
+        missed = gapped or bool(late) or not self._linked
+        await self._inbox.hand_over(late + batch + self._inbox.overdue(), missed)
         self._since, self._since_ms = sync["next_batch"], began
 
         if self._inbox.settled and not self._late_gaps:
@@ -235,7 +234,7 @@ class Listener:
     async def _tell(self, call: Callable[[], None]) -> bool:
         """Tell the desk something that traffic must not wait for, should the desk be in trouble."""
         try:
-            await asyncio.to_thread(call)
+            await in_thread(call)
         except Exception as error:
             log.warning("matrix.desk_failed", error=type(error).__name__)
             return False

@@ -31,6 +31,8 @@ class Pace:
     """Between tries of credentials that were refused."""
     key: float = 2
     """For a message's key, before the room is told that it cannot be read."""
+    desk: float = 1
+    """For the desk to store a message, before newer ones are offered beside it."""
     gap: float = 2
     """For missed history, before newer messages go ahead of it."""
 

@@ -9,7 +9,7 @@ from tests.bot.matrix.person import PASSWORD, Person
 from tests.bot.matrix.stand_in import BOT, StandIn
 from tests.bot.matrix.synapse import SERVER, Synapse
 
-QUICK = Pace(poll=0.1, answer=2, first_retry=0.01, last_retry=0.05, revoked=0.3, key=0.2, gap=2)
+QUICK = Pace(poll=0.1, answer=2, first_retry=0.01, last_retry=0.05, revoked=0.3, key=0.2, desk=10, gap=10)
 
 
 class Doors:
@@ -71,7 +71,7 @@ def account(synapse):
 
 @pytest.fixture
 def bots(synapse, account, tmp_path):
-    made = Doors(synapse.url, account.id, tmp_path, Pace(answer=20, revoked=1, gap=20))
+    made = Doors(synapse.url, account.id, tmp_path, Pace(answer=20, revoked=1, desk=20, gap=20))
     yield made
     made.close()
 

@@ -30,7 +30,8 @@ class RecordingDesk:
         self.names = {}
         self.memory = {}
         self.broken = False
-        self._lock = threading.Lock()
+        self.lock = threading.Lock()
+        """Hold it to make the desk hang."""
 
     @property
     def texts(self):
@@ -48,6 +49,7 @@ class RecordingDesk:
         self._store([incoming])
 
     def catch_up(self, missed):
+        self.offered += [incoming.text for incoming in missed]
         self.missed += [incoming.text for incoming in self._store(missed, record=False)]
         self._store(missed)
 
@@ -66,7 +68,7 @@ class RecordingDesk:
     def _store(self, batch, record=True):
         if self.broken:
             raise OSError("the database is down")
-        with self._lock:
+        with self.lock:
             seen = {incoming.id for incoming in self.heard}
             new = list({incoming.id: incoming for incoming in batch if incoming.id not in seen}.values())
             if record:

@@ -25,6 +25,7 @@ class Person:
         self.id, self.device, self.token = account["user_id"], account["device_id"], account["access_token"]
         self.http.headers["Authorization"] = f"Bearer {self.token}"
         self.encrypted = set()
+        self.names_device = True
         self._account = vodozemac.Account()
         self._olm, self._inbound, self._outbound = [], {}, {}
         self._since = None
@@ -56,8 +57,9 @@ class Person:
             relation = {"m.relates_to": content.pop("m.relates_to")} if "m.relates_to" in content else {}
             session = self._outbound[room]
             sealed = session.encrypt(canonical({"type": kind, "content": content, "room_id": room})).to_base64()
-            # With no sender_key or device_id, which the specification has deprecated.
             content = {"algorithm": MEGOLM, "session_id": session.session_id, "ciphertext": sealed} | relation
+            if self.names_device:
+                content |= {"sender_key": self._curve, "device_id": self.device}
             kind = "m.room.encrypted"
         return self.call("PUT", f"rooms/{room}/send/{kind}/{uuid4().hex}", content)["event_id"]
 

@@ -193,7 +193,17 @@ def test_a_desk_without_its_database_is_offered_each_message_and_loses_none(serv
     if restart:
         doors.open(desk)
     desk.hears("last")
-    assert desk.texts == desk.offered == ["first", "Mayday", "last"]
+    assert desk.texts == ["first", "Mayday", "last"]
+
+
+def test_a_desk_that_hangs_is_still_offered_a_mayday(server, doors, desk):
+    doors.open(desk, pace={"desk": 0.05})
+    with desk.lock:
+        for text in [*map(str, range(10)), "Mayday"]:
+            server.say(text)
+            until(lambda text=text: text in desk.offered)
+        assert desk.heard == []
+    until(lambda: len(desk.heard) == 11)
 
 
 @pytest.mark.parametrize(

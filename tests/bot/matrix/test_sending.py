@@ -92,3 +92,9 @@ def test_encryption_is_never_switched_off(server, door, desk):
     door.send(outgoing(ROOM, "Two trapped"))
     assert server.events[-1]["type"] == "m.room.encrypted"
     assert "trapped" not in json.dumps(server.events)
+
+
+def test_a_note_under_no_message_names_its_reader_without_a_ping(server, door):
+    door.send(outgoing(ROOM, "I have you as Engine 1.", Form.NOTE, user="@e1:station.test"))
+    (content,) = server.sent()
+    assert (content["body"], content["m.mentions"]) == ("@e1:station.test: I have you as Engine 1.", {})

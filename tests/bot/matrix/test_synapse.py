@@ -173,6 +173,13 @@ def test_a_key_that_comes_late_opens_the_message(bots, crew, desk):
     assert desk.missed == ["Mayday"]
 
 
+def test_a_message_without_the_deprecated_sender_fields_is_read(bots, crew, desk):
+    bots.open(desk)
+    crew.names_device = False
+    crew.say(joined_room(crew, bots, desk, encrypted=True), "Mayday")
+    assert until(lambda: desk.texts) == ["Mayday"]
+
+
 def test_used_one_time_keys_are_replaced(bots, crew, desk):
     bots.open(desk).close()
     (device,) = crew.keys_of(bots.user)["device_keys"][bots.user]
