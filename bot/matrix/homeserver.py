@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+from collections import Counter
 from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, TypeVar
 from urllib.parse import quote
@@ -70,7 +71,8 @@ class Homeserver:
         self.token: str | None = None
         self._address = settings.homeserver
         self._pace = settings.pace
-        self._http = aiohttp.ClientSession(cookie_jar=aiohttp.DummyCookieJar())
+        self._http = _pool()
+        self._under_way: Counter[aiohttp.ClientSession] = Counter()
 
     async def close(self) -> None:
         await self._http.close()
@@ -88,8 +90,10 @@ class Homeserver:
         headers = {"Content-Type": media_type}
         if self.token:
             headers["Authorization"] = f"Bearer {self.token}"
+        http = self._http
+        self._under_way[http] += 1
         try:
-            async with self._http.request(
+            async with http.request(
                 method,
                 URL(str(URL(self._address)).rstrip("/") + where, encoded=True).with_query(query),
                 data=json.dumps(body).encode() if isinstance(body, dict) else body,
@@ -101,12 +105,23 @@ class Homeserver:
             ) as response:
                 return _answer(response.status, response.headers, await response.read())
         except TimeoutError:
+            # What silenced this connection has probably silenced the idle ones too.
+            if http is self._http:
+                self._http = _pool()
             raise Unavailable(f"{self._address} did not answer in {wait:g} s") from None
         except aiohttp.ClientResponseError:
             # Its own text would show the request's headers.
             raise Unavailable(f"{self._address} did not answer in HTTP") from None
         except aiohttp.ClientError as error:
             raise Unavailable(f"{self._address} cannot be reached: {error}") from None
+        finally:
+            self._under_way -= Counter([http])
+            if http is not self._http and http not in self._under_way:
+                await http.close()
+
+
+def _pool() -> aiohttp.ClientSession:
+    return aiohttp.ClientSession(cookie_jar=aiohttp.DummyCookieJar())
 
 
 def _answer(status: int, headers: Mapping[str, str], data: bytes) -> Json:

@@ -39,9 +39,11 @@ class StandIn:
         self.invitations = {}
         self.to_device = []
         self.oldest_token = 0
+        self.network = 0
+        """Change it to silence every connection that is open."""
         self._transactions = {}
         self._changed = threading.Condition()
-        self._stopped = threading.Event()
+        self.stopped = threading.Event()
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._http.stand_in = self
         self.url = f"http://127.0.0.1:{self._http.server_port}"
@@ -51,7 +53,7 @@ class StandIn:
         self.add("m.room.member", {"membership": "join"}, BOT, state_key=BOT)
 
     def stop(self):
-        self._stopped.set()
+        self.stopped.set()
         self._http.shutdown()
         self._http.server_close()
 
@@ -92,7 +94,7 @@ class StandIn:
         if not fault:
             return status, body, {}
         if fault.status is None:
-            self._stopped.wait()
+            self.stopped.wait()
         return fault.status or 500, fault.body, fault.headers
 
     def _route(self, method, parts, query, token, data):
@@ -168,16 +170,26 @@ class StandIn:
 
 
 class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def handle(self):
+        self.network = self.server.stand_in.network
+        with contextlib.suppress(ConnectionError):
+            super().handle()
+
     def do_GET(self):
+        if self.network != self.server.stand_in.network:
+            self.server.stand_in.stopped.wait()
         data = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         token = self.headers.get("Authorization", "").removeprefix("Bearer ")
         status, body, headers = self.server.stand_in.answer(self.command, self.path, token, data)
-        with contextlib.suppress(ConnectionError):
-            self.send_response(status)
-            for name, value in headers.items():
-                self.send_header(name, value)
-            self.end_headers()
-            self.wfile.write((body if isinstance(body, str) else json.dumps(body)).encode())
+        data = (body if isinstance(body, str) else json.dumps(body)).encode()
+        self.send_response(status)
+        for name, value in (headers | {"Content-Length": len(data)}).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(data)
 
     do_POST = do_PUT = do_GET
 

@@ -1,6 +1,7 @@
 """Nothing is lost or doubled when the server, the network or the desk fails."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -108,6 +109,15 @@ def test_a_silent_socket_is_given_up(server, doors, desk):
     server.say("Mayday")
     desk.hears("Mayday")
     assert "did not answer" in desk.links[1][1]
+
+
+def test_idle_connections_are_given_up_with_the_silent_one(server, doors, desk):
+    door = doors.open(desk, pace={"answer": 0.5})
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(door.send, [outgoing(ROOM) for _ in range(8)]))
+    server.network += 1
+    until(lambda: len(desk.links) > 1)
+    assert door.send(outgoing(ROOM, "MAYDAY", notify=True))
 
 
 def test_a_server_that_is_down_at_the_start_is_waited_for(server, doors, desk):
