@@ -1,0 +1,1 @@
+"""The record: tables, migrations, journal and outbox, on SQLite or PostgreSQL."""

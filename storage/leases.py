@@ -10,6 +10,9 @@ from sqlalchemy import Connection, exc
 from storage.database import LOCK_SPACE, Database
 from storage.errors import StorageError
 
+OLDEST_POSTGRES = 14
+"""The first with `idle_session_timeout`."""
+
 SILENT_SECONDS = 3
 """PostgreSQL frees the locks of a worker that has not called `hold` for this long: frozen, or cut off."""
 

@@ -235,12 +235,13 @@ class Courier:
         self._failures = 0
         card = waiting.parcel.card
         if outgoing is not None and outgoing.form is Form.CARD and card is not None:
-            self.queue.cards[card] = (outgoing.target or message_id or card, self._seconds())
-            if outgoing.target is None:
-                self._new_cards[card] = self.queue.cards[card][0]
-                if waiting.tried:  # what the door found may be an older version, so send this one as an update
-                    waiting.tried = False
-                    return
+            message_id = message_id or outgoing.target or card
+            self.queue.cards[card] = (message_id, self._seconds())
+            if message_id != outgoing.target:  # also when someone deleted the card, and the door posted another
+                self._new_cards[card] = message_id
+            if outgoing.target is None and waiting.tried:  # the door may have found an older version: update it
+                waiting.tried = False
+                return
         self.queue.finish(waiting)
 
     def _failed(self, waiting: Waiting, outgoing: Outgoing | None, fault: Exception) -> None:

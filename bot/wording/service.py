@@ -34,7 +34,7 @@ def not_a_scribe(named: str, own: str | None) -> str:
 
 def unreadable(why: str) -> str:
     cause = f" ({why.rstrip('.')})" if why else ""
-    return f"I could not read a message here{cause}. If it was urgent, pass it by voice, then send it again."
+    return f"I could not read a message here{cause}. Type it again. If it is urgent, pass it by radio too."
 
 
 def flag_note(flags: Sequence[Flag]) -> str:

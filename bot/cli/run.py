@@ -1,0 +1,64 @@
+"""`fireground run`: the live bot."""
+
+import logging
+import os
+import signal
+import time
+from contextlib import ExitStack, suppress
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from bot.cli.doors import NO_DOOR, door_makers
+from bot.cli.options import DbOption, ProfileOption, SeatOption, database_url
+from bot.errors import UserError
+from bot.profiles.loading import load_profile
+from state_machines.record import Seat
+
+
+class LogLevel(StrEnum):
+    DEBUG = "debug"
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+def run(
+    profile: ProfileOption = "default",
+    seat: SeatOption = None,
+    db: DbOption = None,
+    board: Annotated[bool, typer.Option("--board", envvar="FIREGROUND_BOARD", help="Serve the board too.")] = False,
+    host: Annotated[str, typer.Option(envvar="FIREGROUND_HOST", help="The board's address.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(envvar="FIREGROUND_PORT", min=0, max=65535, help="The board's port.")] = 8080,
+    log_level: Annotated[
+        LogLevel, typer.Option(envvar="FIREGROUND_LOG_LEVEL", case_sensitive=False, help="The least that is logged.")
+    ] = LogLevel.INFO,
+) -> None:
+    """Run the bot on Slack, Matrix or both, until it is stopped."""
+    department = load_profile(profile)
+    doors = [door for make in door_makers(os.environ).values() if (door := make())]
+    if not doors:
+        raise UserError(NO_DOOR)
+
+    # Imported late, so that a mistake in the settings is answered at once.
+    from bot.review.handout import closing_report
+    from bot.service.logs import log, start_logging
+    from bot.service.service import Service
+
+    start_logging(os.environ, logging.getLevelNamesMapping()[log_level.upper()])
+    url, seat = database_url(db), seat or Seat.DISPATCH
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), ExitStack() as running:
+        service = Service(department, seat, url, doors, report=closing_report)
+        running.callback(service.stop)
+        if board:
+            from bot.board.server import serving
+
+            running.enter_context(serving(department, url, host, port))
+        service.start()
+        platforms = ",".join(door.platform for door in doors)
+        log.info("running", profile=department.name, seat=seat.value, platforms=platforms)
+        while True:
+            time.sleep(3600)
+    log.info("stopped")

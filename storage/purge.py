@@ -1,0 +1,125 @@
+"""Deletes old traffic for good. It works in small transactions, so the bot can run meanwhile."""
+
+import time
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, delete, func, or_, select, update
+
+from state_machines.net import Net
+from storage.database import Database
+from storage.forms import FORM, NET
+from storage.tables import cards, checkpoints, incidents, journal, nets, outbox, states
+
+BATCH = 500
+BREATH_SECONDS = 0.03
+"""A pause between transactions, since SQLite keeps no queue and the bot would otherwise never get its turn."""
+
+
+@dataclass(frozen=True, slots=True)
+class Purge:
+    incidents: int
+    entries: int
+    spared: int
+    """Incidents opened before the date that were still open at it."""
+
+
+def survey(database: Database, before: datetime) -> Purge:
+    """What `purge` would delete: incidents that ended before then, and older talk that belongs to no incident."""
+    ended = select(incidents.c.id).where(incidents.c.closed_at < before)
+    stray = journal.c.incident_id.is_(None) & (journal.c.at < before)
+    spared = (incidents.c.opened_at < before) & incidents.c.id.not_in(ended)
+    with database.read() as connection:
+        return Purge(
+            connection.execute(select(func.count()).where(incidents.c.closed_at < before)).scalar_one(),
+            connection.execute(select(func.count()).where(or_(journal.c.incident_id.in_(ended), stray))).scalar_one(),
+            connection.execute(select(func.count()).where(spared)).scalar_one(),
+        )
+
+
+def purge(database: Database, before: datetime) -> Purge:
+    """If it is interrupted, running it again finishes the work."""
+    found = survey(database, before)
+    with database.read() as connection:
+        net_ids = connection.scalars(select(nets.c.id)).all()
+    for net_id in net_ids:
+        with database.write() as connection:
+            ids = _cut(connection, net_id, before)
+        ours = journal.c.net_id == net_id
+        for doomed in (
+            *(journal.c.incident_id == one for one in ids),
+            ours & journal.c.incident_id.is_(None) & (journal.c.at < before),
+        ):
+            some = delete(journal).where(journal.c.id.in_(select(journal.c.id).where(doomed).limit(BATCH)))
+            deleted = BATCH
+            while deleted == BATCH:
+                with database.write() as connection:
+                    deleted = connection.execute(some).rowcount
+                time.sleep(BREATH_SECONDS)
+        for start in range(0, len(ids), BATCH):
+            with database.write() as connection:
+                _drop_incidents(connection, ids[start : start + BATCH])
+    with database.write() as connection:
+        connection.execute(delete(outbox).where(outbox.c.created_at < before))
+    with database.read() as connection:
+        # Deleted words stay in SQLite's log, and in PostgreSQL's dead rows, until these run.
+        if database.is_sqlite:
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+        else:
+            connection.exec_driver_sql("VACUUM journal, incidents, checkpoints, states, outbox")
+    return found
+
+
+def _drop_incidents(connection: Connection, ids: list[int]) -> None:
+    connection.execute(delete(cards).where(cards.c.incident_id.in_(ids)))
+    connection.execute(delete(incidents).where(incidents.c.id.in_(ids)))
+
+
+def _cut(connection: Connection, net_id: int, before: datetime) -> list[int]:
+    """Take old incidents out of a net's state and checkpoints, and give their ids."""
+    net = connection.execute(select(nets).where(nets.c.id == net_id).with_for_update(key_share=True)).one()
+    ended = select(incidents.c.id, incidents.c.number, incidents.c.closed_at).filter_by(net_id=net_id)
+    old = connection.execute(ended.where(incidents.c.closed_at < before)).all()
+    numbers = {row.number for row in old}
+    stray = select(func.max(journal.c.seq)).filter_by(net_id=net_id, incident_id=None).where(journal.c.at < before)
+    stray_seq = connection.scalar(stray) or 0
+    if not old and not stray_seq:
+        return []
+    ours = checkpoints.c.net_id == net_id
+    purged_seq = net.purged_seq
+    if old:  # there is a checkpoint at every ending, and corrections can reach back to the last of these
+        since = select(checkpoints.c.id, checkpoints.c.seq).where(ours).order_by(checkpoints.c.id).limit(1)
+        first = connection.execute(since.where(checkpoints.c.at >= max(row.closed_at for row in old))).first()
+        connection.execute(delete(checkpoints).where(ours, *([checkpoints.c.id < first.id] if first else [])))
+        purged_seq = first.seq if first else net.seq
+    for key in connection.scalars(select(checkpoints.c.id).where(ours).order_by(checkpoints.c.id)).all():
+        row = connection.execute(select(checkpoints).filter_by(id=key)).one()
+        if text := _scrubbed(NET.load(row.form, row.net), numbers, stray_seq, before):
+            connection.execute(update(checkpoints).filter_by(id=key).values(form=FORM, net=text))
+        elif row.at >= before:  # nothing old comes back after it has gone
+            break
+    for row in connection.execute(select(states).filter_by(net_id=net_id)).all():
+        if text := _scrubbed(NET.load(row.form, row.net), numbers, stray_seq, before):
+            connection.execute(update(states).filter_by(net_id=net_id).values(form=FORM, net=text))
+    connection.execute(update(nets).filter_by(id=net_id).values(purged_seq=purged_seq, version=net.version + 1))
+    return [row.id for row in old]
+
+
+def _scrubbed(net: Net, numbers: set[int], stray_seq: int, before: datetime) -> str | None:
+    """The net's stored form without the purged traffic; None if it held none."""
+    whole = NET.dump(net)
+
+    def kept(incident: int | None, seq: int) -> bool:
+        return seq > stray_seq if incident is None else incident not in numbers
+
+    net.incidents = [incident for incident in net.incidents if incident.number not in numbers]
+    net.exchanges = [exchange for exchange in net.exchanges if kept(exchange.incident, exchange.seq)]
+    net.undoable = [said for said in net.undoable if kept(said.incident, said.seq)]
+    if not net.open_incidents:
+        net.held = [held for held in net.held if held.at >= before]
+    if net.last is not None and not kept(net.last.incident, net.last.seq):
+        net.last = None
+    if net.question is not None and net.question.incident in numbers:
+        net.question = None
+    text = NET.dump(net)
+    return None if text == whole else text
