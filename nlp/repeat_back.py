@@ -88,6 +88,7 @@ def compare(order: Sequence[Concept], answer: Sequence[Concept], unit: str | Non
         or _substituted(told.dont, heard.dont, told.do)
         or _swapped(told.do, heard.do)
         or _undone(told, heard)
+        or _not_leaving(told, heard)
     )
     if clash:
         return Comparison(Verdict.WRONG, *clash)
@@ -163,6 +164,18 @@ def _undone(told: _Message, heard: _Message) -> Clash | None:
             for old in told.do:
                 if kinship.undoes(new, old) and _among(old, heard.do):
                     return old, new
+    return None
+
+
+def _not_leaving(told: _Message, heard: _Message) -> Clash | None:
+    """The crew goes to the place that it was told to leave: "come off the roof", "heading up to the roof"."""
+    if heard.says("exit"):
+        return None
+    for old in told.do:
+        for new in heard.do:
+            going = new.about in ("ascend", "enter", "advance") and new.value != "basement"
+            if old.about == "exit" and old.facet is Facet.FLOOR and going and kinship.same(old, new):
+                return next((c for c in told.do if c.value == "exit"), old), new
     return None
 
 

@@ -19,6 +19,7 @@ _NAMED = word_list("street_kinds") | {"hospital", "general", "memorial", "region
 _BEFORE_STREET = frozenset({"at", "on", "from", "onto"})
 _BEFORE_FLOOR = frozenset({"on", "to", "got", "have", "taking", "searching", "search"})
 _IS_DOING = frozenset({"has", "have", "is", "are", "will", "can", "already"})
+_STILL_ON = frozenset({"on", "running", "going"})
 _LOOK_BACK = 6
 _JOINS_A_BAN = frozenset({"or", "nor", "for", "with", "to"})
 _NOUNS = frozenset({"engine", "crew", "company", "side", "house", "building", "more", "of", "time", "team", "in"})
@@ -87,7 +88,7 @@ class _Clause:
         """The kind of negation in force, which began at the offset `opened` and has `denied` so far."""
         self.opened = self.last = self.part = 0
         self.denied: list[Concept] = []
-        self.moving = False
+        self.moving = self.keeping = False
         self.subject: int | None = None
         """Where in `found` a unit stands that the clause is about, as in "Engine 3 has the first floor"."""
 
@@ -109,7 +110,10 @@ class _Clause:
     def word(self, at: int) -> None:
         word = self.words[at]
         root = stem(word.text)
-        if street := self._street(at, root):
+        self.keeping = self.keeping or root in ("leav", "keep")
+        if self.keeping and word.text in _STILL_ON and self._after(at + 1) in ("", "and", "for", "until"):
+            self._add(Label("task", "continue", None, False), word.start, word.end)
+        elif street := self._street(at, root):
             self._add(Label("street", street, None, False), word.start, word.end)
         elif word.text[0].isdecimal() and word.text[-1].isalpha() and self._stands_alone(at, at + 1, "the"):
             self._add(Label("floor", word.text[:-2], None, False), word.start, word.end)

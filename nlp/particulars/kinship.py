@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Sequence
 from importlib.resources import files
-from itertools import permutations
+from itertools import permutations, product
 
 from nlp.particulars.stems import stem
 from nlp.reading import Concept, Facet
@@ -112,7 +112,13 @@ def opposed(a: Concept, b: Concept) -> bool:
     """Whether two tasks exclude each other outright."""
     if a.facet is not Facet.TASK or b.facet is not Facet.TASK:
         return False
-    return (a.value, b.value) in _RIVAL_TASKS or (a.value == b.value != OTHER and not same(a, b))
+    if a.value == b.value:
+        return a.value != OTHER and not same(a, b)
+    return not _RIVAL_TASKS.isdisjoint(product(_names(a), _names(b)))
+
+
+def _names(task: Concept) -> list[str]:
+    return [task.value, *(f"{task.value}/{variety}" for variety in _stems(task)[:1])]
 
 
 def differs(a: Concept, b: Concept) -> bool:

@@ -63,7 +63,7 @@ def test_every_relation_names_a_concept_that_words_can_give():
         related.update(*relations[table])
     for table in ("means", "undoes"):
         related.update(relations[table], *relations[table].values())
-    assert related <= named
+    assert {name.partition("/")[0] for name in related} <= named
 
 
 def test_no_plain_phrase_is_taken_by_another_meaning():
