@@ -1,0 +1,1 @@
+"""The service that joins the reader, the machines and the record, and its doors."""

@@ -82,7 +82,7 @@ class FactKind(StrEnum):
     STRATEGY = "strategy"  # value: Strategy
     CHANNEL = "channel"  # value: Channel
     ALARM = "alarm"  # value: level
-    COMMAND = "command"  # unit; value: assumed, transferred, passed or terminated; detail: the command's name
+    COMMAND = "command"  # unit; value: assumed transferred passed terminated corrected; detail: the command's name
     BENCHMARK = "benchmark"  # unit; value: benchmark; detail: area
     ASSIGNED = "assigned"  # unit; value: the order's words; detail: role
     EXIT = "exit"  # unit

@@ -22,12 +22,12 @@ from bot.cli.options import (
     SeatOption,
     database_url,
     read_options,
-    seat_for,
 )
 from bot.engine import Engine
 from bot.errors import UserError
 from bot.profiles.loading import load_profile
 from bot.profiles.profile import Profile
+from bot.replay import seat_for
 from bot.review.analysis import Review
 from bot.review.documents import Document, Format, render
 from bot.review.sources import review_stored, review_transcript

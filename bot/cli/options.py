@@ -1,0 +1,75 @@
+"""Options that several commands share."""
+
+import re
+from datetime import date as Date
+from typing import Annotated, Literal
+
+import typer
+from platformdirs import user_data_path
+
+from bot.errors import UserError
+from bot.profiles.profile import Profile
+from bot.transcripts.transcript import ReadOptions
+from state_machines.record import Seat
+
+ProfileOption = Annotated[
+    str, typer.Option("--profile", envvar="FIREGROUND_PROFILE", metavar="NAME|PATH", help="The department's profile.")
+]
+SeatOption = Annotated[
+    Seat | None,
+    typer.Option(
+        "--seat",
+        envvar="FIREGROUND_SEAT",
+        help="dispatch: the bot answers as Dispatch. monitor: a person does.",
+        show_default="dispatch; monitor for a file in which Dispatch answers",
+    ),
+]
+DbOption = Annotated[
+    str | None,
+    typer.Option(
+        "--db",
+        envvar="FIREGROUND_DB",
+        metavar="URL",
+        help="sqlite:///PATH or postgresql://...",
+        show_default="SQLite in your data folder",
+    ),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+DateOption = Annotated[
+    str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="The day, for a file that has times but no date.")
+]
+DateOrderOption = Annotated[
+    str | None, typer.Option("--date-order", metavar="mdy|dmy", help="How to read a date such as 3/4/2026.")
+]
+ColumnsOption = Annotated[
+    str | None, typer.Option("--columns", help='A table\'s columns, such as "time=A,speaker=Unit,text=3".')
+]
+EncodingOption = Annotated[str | None, typer.Option("--encoding", help="The file's encoding, such as cp1251.")]
+
+
+def database_url(db: str | None) -> str:
+    if db:
+        return db
+    folder = user_data_path("fireground", appauthor=False)
+    try:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+    except OSError as error:
+        raise UserError(f"{folder}: cannot be made ({error.strerror}). Give another place with --db.") from None
+    return f"sqlite:///{folder / 'fireground.db'}"
+
+
+def read_options(
+    profile: Profile, date: str | None, date_order: str | None, columns: str | None, encoding: str | None
+) -> ReadOptions:
+    try:
+        day = Date.fromisoformat(date) if date else None
+    except ValueError:
+        raise UserError(f"--date: {date!r} is not a date. Write it as 2026-03-04.") from None
+    orders: dict[str | None, Literal["mdy", "dmy"] | None] = {None: None, "mdy": "mdy", "dmy": "dmy"}
+    if date_order not in orders:
+        raise UserError(f"--date-order: {date_order!r} will not do. Use mdy or dmy.")
+    pairs = [re.split(r"\s*=\s*", pair.strip(), maxsplit=1) for pair in columns.split(",")] if columns else []
+    if any(len(pair) != 2 for pair in pairs):
+        raise UserError(f'--columns: {columns!r} will not do. Write it as "time=A,speaker=Unit,text=3".')
+    named = {role.lower(): column for role, column in pairs}
+    return ReadOptions(profile.zone, day, orders[date_order], named, encoding, profile.words, profile.chat.feeds)

@@ -1,0 +1,75 @@
+"""`fireground replay`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bot import replay as replaying
+from bot.cli.options import (
+    ColumnsOption,
+    DateOption,
+    DateOrderOption,
+    EncodingOption,
+    JsonOption,
+    ProfileOption,
+    SeatOption,
+    read_options,
+)
+from bot.cli.screen import Screen, plain
+from bot.engine import Engine
+from bot.profiles.loading import load_profile
+from bot.transcripts.files import read_bytes, read_path
+from bot.transcripts.limits import FILE_BYTES
+from bot.wording.labels import label
+from state_machines.record import REVIEW_ONLY, Step
+
+
+def replay(
+    file: Annotated[Path, typer.Argument(help="A transcript, or - for standard input.", readable=False)],
+    as_json: JsonOption = False,
+    profile: ProfileOption = "default",
+    seat: SeatOption = None,
+    date: DateOption = None,
+    date_order: DateOrderOption = None,
+    columns: ColumnsOption = None,
+    encoding: EncodingOption = None,
+) -> None:
+    """Run a transcript and show what the bot would have done. Nothing is stored."""
+    department = load_profile(profile)
+    options = read_options(department, date, date_order, columns, encoding)
+    if str(file) == "-":
+        transcript = read_bytes(sys.stdin.buffer.read(FILE_BYTES + 1), "standard input", options)
+    else:
+        transcript = read_path(file, options)
+    played = replaying.replay(Engine(department, replaying.seat_for(seat, department, transcript)), transcript)
+    notes = list(transcript.notes)
+    if unnamed := [step for step in played.steps if step.transmission and step.transmission.speaker is None]:
+        signed = sum(bool(step.reading and step.reading.sender) for step in unnamed)
+        guessed = sum(bool(step.unit and step.reading and not step.reading.sender) for step in unnamed)
+        notes.append(
+            f"Lines with no unit as speaker: {len(unnamed)}. Told by a call sign in the words: {signed}. "
+            f"Guessed from whose turn it was: {guessed}. Unknown: {len(unnamed) - signed - guessed}."
+        )
+    for note in notes:
+        print(plain(f"note: {note}"), file=sys.stderr)
+    screen = Screen(department.zone)
+    for step in played.steps:
+        if not (step.transmission or step.replies or step.flags or any(f.kind == "stage" for f in step.facts)):
+            continue
+        if as_json:
+            print(json.dumps(replaying.step_json(step, department.zone) | ({} if transcript.timed else {"time": None})))
+        else:
+            _show(screen, step, transcript.timed)
+
+
+def _show(screen: Screen, step: Step, timed: bool) -> None:
+    at = step.at if timed else None
+    if step.transmission:
+        screen.speech(at, step.transmission.speaker or step.unit, step.transmission.text)
+    for reply in step.replies:
+        screen.reply(None if step.transmission else at, reply.text, reply.priority)
+    for flag in step.flags:
+        screen.aside(f"{label(flag.kind)}{' (review only)' if flag.kind in REVIEW_ONLY else ''}: {flag.reason}")

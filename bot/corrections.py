@@ -1,0 +1,182 @@
+"""Edits, deletions and undo. The record is never rewritten: the state is worked out again from it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Protocol
+
+from nlp.reading import ActKind, Reading
+from state_machines import clock, hearing
+from state_machines.incident import Incident
+from state_machines.net import Net
+from state_machines.record import Change, Fact, FactKind, Priority, ReplyKind, State, Step, Transmission
+from state_machines.safety import alerts
+from state_machines.scene.command import end
+from state_machines.steps import conclude
+from state_machines.turn import Setting, Turn, clip
+
+_PARTS = {"stage": "The stage", "strategy": "The strategy", "channel": "The channel", "alarm": "The alarm level",
+          "command": "Command"}  # fmt: skip
+
+
+class History(Protocol):
+    def since(self, seq: int) -> tuple[Net, list[Step]]:
+        """A fresh copy of the net from some time before transmission `seq`, and every step recorded after that."""
+
+
+@dataclass
+class _Entry:
+    """A transmission as it now stands, and the step in which it was first decided."""
+
+    transmission: Transmission
+    reading: Reading
+    step: Step
+
+
+def _alarms(reading: Reading) -> set[str]:
+    """What in these words may never be cancelled or back-dated by a change to them."""
+    alarming = {"mayday:declared", "distress:None", "par:missing", "emergency_traffic:declared", "evacuate:None"}
+    return {f"{act.kind}:{act.value}" for act in reading.acts} & alarming
+
+
+def amend(net: Net, setting: Setting, history: History, transmission: Transmission, reading: Reading) -> Step:
+    now = net.clock = max(transmission.at, net.clock or transmission.at)
+    target = transmission.amends or transmission.seq
+    base, past = _past(history, target)
+    entries = _standing(past)
+    known = entries.get(target)
+    deleted = transmission.change is Change.DELETION
+    if not deleted and (known is None or _alarms(reading) - _alarms(known.reading)):
+        # An alarm is news now, however old the message that it was edited into.
+        return hearing.hear(net, setting, transmission, reading)
+    turn = Turn(net, setting, now, net.incident(known.step.incident) if known else None)
+    step = Step(now, State(), transmission=transmission, reading=None if deleted else reading, rules=setting.digest)
+    redone = None
+    if known and _alarms(known.reading) - (set() if deleted else _alarms(reading)):
+        if turn.incident and (turn.incident.troubles or turn.incident.emergency):
+            turn.say(ReplyKind.CORRECTION, turn.phrase("correction.stands", unit=known.step.unit), Priority.EMERGENCY)
+    elif known:
+        changes, redone = _rebuild(turn, base, [*past, step], target)
+        if changes:
+            text = turn.phrase(f"correction.{transmission.change}", unit=known.step.unit, changes=" ".join(changes))
+            turn.say(ReplyKind.CORRECTION, text, Priority.COMMAND)
+    said = conclude(turn)
+    # Facts and flags are the edited line's, as decided again in its old place.
+    step = replace(redone or step, at=now, transmission=transmission, reading=step.reading, rules=setting.digest)
+    incident = said.incident or (known.step.incident if known else None)
+    return replace(step, state=said.state, incident=incident, replies=said.replies, facts=step.facts + said.facts)
+
+
+def undo(net: Net, setting: Setting, history: History, step: Step) -> Step:
+    target = step.undoes or 0
+    base, past = _past(history, target)
+    known = _standing(past).get(target)
+    turn = Turn(net, setting, step.at, net.incident(known.step.incident if known else step.incident))
+    if known is None:
+        net.undoable = [said for said in net.undoable if said.seq != target]
+        turn.say(ReplyKind.CORRECTION, turn.phrase("undo.nothing"), Priority.COMMAND)
+        return replace(step, replies=conclude(turn).replies, undoes=None)
+    changes, _ = _rebuild(turn, base, [*past, step], target)
+    text = turn.phrase("undo.done", words=clip(known.transmission.text, 160), changes=" ".join(changes))
+    turn.say(ReplyKind.CORRECTION, text, Priority.EMERGENCY if _alarms(known.reading) else Priority.COMMAND)
+    said = conclude(turn)
+    return replace(
+        step, state=said.state, incident=said.incident or step.incident, facts=said.facts, replies=said.replies
+    )
+
+
+def _past(history: History, seq: int) -> tuple[Net, list[Step]]:
+    """The steps from a checkpoint that lies before everything which any of them corrects."""
+    while True:
+        base, past = history.since(seq)
+        heard = [step.transmission for step in past if step.transmission]
+        first = heard[0].seq if heard else seq
+        targets = [*(t.amends for t in heard), *(step.undoes for step in past)]
+        earliest = min((target for target in targets if target is not None), default=first)
+        if earliest >= min(first, seq):
+            return base, past
+        seq = earliest
+
+
+def _standing(past: Sequence[Step]) -> dict[int, _Entry]:
+    """The transmissions that still count, by `seq`, with every correction applied."""
+    entries: dict[int, _Entry] = {}
+    for step in past:
+        heard, reading = step.transmission, step.reading
+        if heard is None:
+            continue
+        known = entries.get(heard.amends or 0)
+        if step.undoes is not None:
+            entries.pop(step.undoes, None)
+        elif heard.change is Change.DELETION:
+            if known and not _alarms(known.reading):
+                del entries[known.transmission.seq]
+        elif reading is None:
+            continue
+        elif known is None or _alarms(reading) - _alarms(known.reading):
+            entries[heard.seq] = _Entry(heard, reading, step)
+        elif not _alarms(known.reading) - _alarms(reading):
+            known.transmission = replace(known.transmission, text=heard.text, speaker=heard.speaker)
+            known.reading = reading
+    return entries
+
+
+def _rebuild(turn: Turn, base: Net, past: Sequence[Step], target: int) -> tuple[list[str], Step | None]:
+    """Run the past again into the turn's net. Gives what changed, in words, and the target's step if it has one."""
+    net, entries, redone = turn.net, _standing(past), None
+    # Numbers are never used twice, so the count goes on from where it stood.
+    numbers = {seq: e.step.incident for seq, e in entries.items() if (e.step.incident or 0) > base.incident_count}
+    base.incident_count = net.incident_count
+    setting = replace(turn.setting, numbers={seq: number for seq, number in numbers.items() if number})
+    for seq, entry in entries.items():
+        then = replace(setting, digest=entry.step.rules or setting.digest)
+        if entry.step.resources is not None:
+            then = replace(then, resources=partial(replace, entry.step.resources))
+        clock.advance(base, then, entry.transmission.at)
+        if not entry.reading.has(ActKind.UNDO) or _alarms(entry.reading):
+            step = hearing.hear(base, then, entry.transmission, entry.reading)
+            redone = step if seq == target else redone
+    clock.advance(base, setting, turn.now)
+    before, held = net.incidents, net.held
+    for field in fields(Net):
+        setattr(net, field.name, getattr(base, field.name))
+    net.clock, net.held = turn.now, held if not net.routine else []
+    changes = [words for old in before for words in _compare(turn, old)]
+    for incident in net.open_incidents:
+        old = next((each for each in before if each.number == incident.number), None)
+        sounded = {(t.unit, t.mayday) for t in old.troubles} if old else set()
+        for trouble in incident.troubles:
+            if (trouble.unit, trouble.mayday) not in sounded:
+                alerts.alert(turn, incident, trouble)
+    turn.incident = net.incident(turn.incident.number) if turn.incident else None
+    return changes, redone
+
+
+def _compare(turn: Turn, old: Incident) -> Iterator[str]:
+    new = turn.net.incident(old.number)
+    for trouble in old.maydays:
+        if new is None or all(other.unit != trouble.unit for other in new.maydays):
+            turn.note(FactKind.MAYDAY, trouble.unit, "cleared", str(trouble.number))
+            yield turn.phrase("correction.mayday_gone", unit=trouble.unit)
+    if new is None:
+        if old.open:
+            old.withdrawn = True
+            turn.net.incidents.append(old)
+            end(turn, old)
+            yield turn.phrase("correction.withdrawn", title=turn.setting.voice.title(old))
+        return
+    for part, name in _PARTS.items():
+        if (value := getattr(new.state, part)) != getattr(old.state, part):
+            turn.facts.append(_fact(part, value))
+            yield turn.phrase("correction.change", part=name, value="none" if value is None else str(value))
+    for name in dict.fromkeys([*old.units, *new.units]):
+        if name not in new.units:
+            yield turn.phrase("correction.unit_gone", unit=name)
+        elif name not in old.units or old.units[name].status is not new.units[name].status:
+            yield turn.phrase("correction.unit", unit=name, status=new.units[name].status)
+
+
+def _fact(part: str, value: object) -> Fact:
+    if part == "command":
+        return Fact(FactKind.COMMAND, str(value) if value else None, "corrected")
+    return Fact(FactKind(part), value=None if value is None else str(value))

@@ -1,0 +1,117 @@
+"""The one engine behind live chat, the console, replay and review. It does no I/O and reads no clock."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+
+from nlp.reader import Reader
+
+from bot import corrections
+from bot.corrections import History
+from bot.profiles.profile import Profile
+from bot.wording import layout
+from bot.wording.voice import Wording
+from bot.worksheet import Worksheet
+from nlp.reading import ActKind, Reading
+from state_machines import clock, hearing, steps
+from state_machines.incident import Incident
+from state_machines.net import Net
+from state_machines.record import Change, Priority, Reply, ReplyKind, Resources, Seat, Step, Transmission
+from state_machines.rules import Rules
+from state_machines.safety import alerts
+from state_machines.turn import Setting, Turn, clip
+
+_SPEAKER = re.compile(r"\s*([^:\n]{1,40}):(?!\d)\s*(.*)", re.DOTALL)
+
+
+class Engine:
+    def __init__(self, profile: Profile, seat: Seat, earlier: Callable[[str], Rules | None] | None = None) -> None:
+        """`earlier` finds, by their digest, the rules of an incident opened under an older profile."""
+        self.profile = profile
+        self._earlier = earlier
+        self._rules = {profile.digest: profile.rules}
+        self._reader = Reader(profile.words)
+        self._voice = Wording(profile.zone, self._rules_for)
+        self._setting = Setting(seat, self._voice, profile.digest, self._rules_for, Resources)
+
+    def _rules_for(self, digest: str) -> Rules:
+        if digest not in self._rules:
+            self._rules[digest] = (self._earlier(digest) if self._earlier else None) or self.profile.rules
+        return self._rules[digest]
+
+    def read(self, net: Net, text: str) -> Reading:
+        present = [name for incident in net.incidents for name in incident.committed]
+        return self._reader.read(text, on_incident=tuple(sorted(present)))
+
+    def call_sign(self, words: str) -> str | None:
+        """The canonical name, if the words are a call sign and nothing else."""
+        reading = self._reader.read(words)
+        names = [name for name in (reading.sender, reading.receiver) if name]
+        bare = reading.body is None and all(act.kind is ActKind.HAIL for act in reading.acts)
+        return names[0] if bare and len(names) == 1 else None
+
+    def split_speaker(self, text: str) -> tuple[str | None, str]:
+        """The unit and the words of "Engine 3: words"."""
+        match = _SPEAKER.match(text)
+        unit = self.call_sign(match[1]) if match else None
+        return (unit, match[2]) if match and unit else (None, text)
+
+    def hear(
+        self,
+        net: Net,
+        transmission: Transmission,
+        history: History,
+        resources: Callable[[], Resources],
+        reading: Reading | None = None,
+        timed: bool = True,
+    ) -> list[Step]:
+        """The timers that were due first, then the transmission's own step. The net is changed in place."""
+        setting = replace(self._setting, resources=resources, timed=timed)
+        fired = clock.advance(net, setting, transmission.at)
+        reading = reading or self.read(net, transmission.text)
+        if transmission.change is not Change.NEW:
+            return [*fired, corrections.amend(net, setting, history, transmission, reading)]
+        step = hearing.hear(net, setting, transmission, reading)
+        return [*fired, step if step.undoes is None else corrections.undo(net, setting, history, step)]
+
+    def advance(self, net: Net, now: datetime, resources: Callable[[], Resources]) -> list[Step]:
+        return clock.advance(net, replace(self._setting, resources=resources), now)
+
+    def next_due(self, net: Net) -> datetime | None:
+        return clock.next_due(net, self._setting)
+
+    def standing_alerts(self, net: Net, now: datetime) -> list[Reply]:
+        """Each open mayday, unanswered distress and emergency traffic, with its age."""
+        replies = []
+        for incident in net.open_incidents:
+            turn = Turn(net, self._setting, now, incident)
+            alerts.sound_all(turn, incident)
+            steps.label(turn)
+            replies += turn.replies
+        return sorted(replies, key=lambda reply: reply.priority)
+
+    def bare_alert(self, text: str, speaker: str | None) -> Reply | None:
+        """The alert that these words call for, when there is no state to put them to."""
+        reading = self._reader.read(text)
+        unit, words = speaker or reading.sender, clip(text)
+        if reading.find(ActKind.MAYDAY, "declared"):
+            return Reply(
+                ReplyKind.MAYDAY_ALERT, self._voice.phrase("alert.mayday", unit=unit, words=words), Priority.MAYDAY
+            )
+        if reading.has(ActKind.DISTRESS) or reading.find(ActKind.PAR, "missing"):
+            said = self._voice.phrase("alert.distress", unit=unit, words=words)
+            return Reply(ReplyKind.DISTRESS_ALERT, said, Priority.MAYDAY)
+        if reading.has(ActKind.EVACUATE) or reading.find(ActKind.EMERGENCY_TRAFFIC, "declared"):
+            said = self._voice.phrase("emergency.traffic", unit=unit, words=words)
+            return Reply(ReplyKind.EMERGENCY_TRAFFIC, said, Priority.EMERGENCY)
+        return None
+
+    def worksheet(self, net: Net | None, incident: Incident) -> Worksheet:
+        timers = clock.timers(net, self._setting) if net else ()
+        own = [
+            t for t in timers if t.incident and t.incident.number == incident.number and t.name in layout.TIMER_NAMES
+        ]
+        soonest = min(own, key=lambda timer: timer.due, default=None)
+        next_timer = (layout.TIMER_NAMES[soonest.name], soonest.due) if soonest else None
+        return layout.worksheet(self._voice, self._rules_for(incident.rules), net, incident, next_timer)

@@ -1,0 +1,1 @@
+"""A department is a file: its settings, and how they are loaded."""

@@ -1,0 +1,72 @@
+"""One department's settings."""
+
+import hashlib
+from functools import cached_property
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import tzlocal
+from pydantic import field_validator
+
+from nlp.vocabulary import Vocabulary
+from state_machines.rules import Positive, Rules, Section
+
+
+class Words(Section):
+    """See `Vocabulary`."""
+
+    dispatch_names: tuple[str, ...] = ()
+    unit_kinds: dict[str, str] = {}
+    aliases: dict[str, str] = {}
+    phrases: dict[str, tuple[str, ...]] = {}
+    synonyms: dict[str, str] = {}
+    activity_codes: dict[str, str] = {}
+
+
+class Chat(Section):
+    scribes: tuple[str, ...] | None = None
+    """The user ids that may speak for another unit; None lets anyone."""
+    feeds: tuple[str, ...] = ()
+    """The names or ids of bots that speak as Dispatch."""
+
+
+class Targets(Section):
+    turnout_seconds: Positive = 80
+    travel_seconds: Positive = 240
+
+
+class Profile(Section):
+    name: str
+    description: str = ""
+    time_zone: str | None = None
+    vocabulary: Words = Words()
+    chat: Chat = Chat()
+    targets: Targets = Targets()
+    rules: Rules = Rules()
+
+    @field_validator("time_zone")
+    @classmethod
+    def _zone_exists(cls, name: str | None) -> str | None:
+        try:
+            ZoneInfo(name or "UTC")
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f'there is no time zone {name!r}; use a name such as "America/Detroit"') from None
+        return name
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        try:
+            return ZoneInfo(self.time_zone or tzlocal.get_localzone_name() or "UTC")
+        except (LookupError, ValueError):
+            return ZoneInfo("UTC")
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(self.rules.model_dump_json().encode()).hexdigest()[:16]
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return self.rules.units
+
+    @cached_property
+    def words(self) -> Vocabulary:
+        return Vocabulary(roster=self.units, **self.vocabulary.model_dump())

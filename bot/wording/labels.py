@@ -1,0 +1,39 @@
+"""Values, levels and lengths of time as people say them."""
+
+from datetime import timedelta
+
+_LABELS = {
+    "primary_all_clear": "primary all-clear",
+    "secondary_all_clear": "secondary all-clear",
+    "water_on_fire": "water on the fire",
+    "water_supply": "water supply established",
+    "initial": "initial report",
+    "follow_up": "follow-up report",
+    "transfer": "transfer of command",
+    "can": "CAN report",
+    "par": "PAR",
+    "rit": "RIT",
+    "wrong_repeat_back": "wrong repeat-back",
+    "missing_repeat_back": "missing repeat-back",
+    "ten_code": "ten-code",
+    "not_command": "Command's call",
+    "bypassed_command": "bypassed Command",
+}
+_ORDINALS = ("still", "first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
+
+
+def label(value: str) -> str:
+    return _LABELS.get(value, str(value).replace("_", " "))
+
+
+def alarm_name(level: int) -> str:
+    return f"{_ORDINALS[level]} alarm" if level < len(_ORDINALS) else f"{level}th alarm"
+
+
+def duration(length: timedelta) -> str:
+    minutes, seconds = divmod(max(0, int(length.total_seconds())), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    if minutes >= 5 or (minutes and not seconds):
+        return f"{minutes} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"

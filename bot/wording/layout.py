@@ -1,0 +1,84 @@
+"""Lays an incident out as a worksheet."""
+
+from datetime import datetime, timedelta
+
+from bot.wording.rundown import rundown
+from bot.worksheet import BenchmarkRow, LoopRow, RollCallRow, TodoRow, TroubleRow, UnitRow, Worksheet
+from state_machines.incident import Incident
+from state_machines.machines.mayday import Trouble
+from state_machines.net import Net
+from state_machines.rules import Rules
+from state_machines.turn import Voice
+
+TIMER_NAMES = {
+    "alert": "Alert repeats",
+    "urgent": "Priority traffic put to Command",
+    "roll_call": "Roll call",
+    "roll_call_overdue": "Silent crews named",
+    "elapsed_time": "Elapsed time",
+    "no_answer": "Unit overdue",
+    "todo": "To-do reminder",
+}
+"""The timers worth showing."""
+
+
+def title(incident: Incident) -> str:
+    """The shortest words that tell it from the others in its channel."""
+    if incident.name:
+        return f"{incident.name} Command"
+    return incident.address or f"Incident {incident.number}"
+
+
+def loops(voice: Voice, net: Net | None, incident: Incident) -> list[LoopRow]:
+    rows = [LoopRow(voice.phrase("loop.urgent", unit=u.unit, words=u.words), u.at, u.flagged) for u in incident.urgent]
+    for exchange in net.exchanges if net else ():
+        if exchange.incident == incident.number and (exchange.open or exchange.unanswered):
+            other = exchange.other(exchange.owes)
+            text = voice.phrase(f"loop.{exchange.waiting_for}", owes=exchange.owes, other=other, words=exchange.words)
+            rows.append(LoopRow(text, exchange.last_at, not exchange.open))
+    return rows
+
+
+def _trouble(voice: Voice, trouble: Trouble) -> TroubleRow:
+    items = tuple((voice.phrase(f"checklist.{item}"), done) for item, done in trouble.checklist if trouble.mayday)
+    location = trouble.slots.get("location")
+    return TroubleRow(trouble.mayday, trouble.unit, location, trouble.words, trouble.at, trouble.acknowledged_at, items)
+
+
+def _roll_call(rules: Rules, incident: Incident) -> RollCallRow | None:
+    roll = incident.roll_call
+    if roll is None:
+        return None
+    overdue_at = roll.started_at + timedelta(seconds=rules.roll_call.answer_seconds)
+    columns = (tuple(roll.accounted), tuple(roll.silent), tuple(roll.missing))
+    return RollCallRow(roll.started_at, overdue_at, not roll.running, *columns)
+
+
+def worksheet(
+    voice: Voice, rules: Rules, net: Net | None, incident: Incident, next_timer: tuple[str, datetime] | None = None
+) -> Worksheet:
+    return Worksheet(
+        title=("DRILL: " if incident.drill else "") + title(incident),
+        drill=incident.drill,
+        nature=incident.nature,
+        address=incident.address,
+        opened_at=incident.opened_at,
+        closed_at=incident.closed_at,
+        state=incident.state,
+        talk_groups=tuple(incident.talk_groups),
+        units=tuple(
+            UnitRow(u.name, u.status, u.since, u.alarm, u.assignment, u.role, u.supervisor, u.inside_since is not None)
+            for u in incident.units.values()
+        ),
+        benchmarks=tuple(BenchmarkRow(mark.name, mark.area, mark.unit, mark.at) for mark in incident.benchmarks),
+        loops=tuple(loops(voice, net, incident)),
+        roll_call=_roll_call(rules, incident),
+        troubles=tuple(_trouble(voice, trouble) for trouble in incident.troubles),
+        todos=tuple(
+            TodoRow(todo.number, todo.text, todo.since, todo.done_at, todo.done_by)
+            for todo in incident.todos
+            if incident.open or todo.done_at
+        ),
+        next_timer=next_timer,
+        rundown=rundown(voice, rules, incident),
+    )

@@ -1,0 +1,63 @@
+"""Fires what falls due between transmissions."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import partial
+
+from state_machines.discipline import order_model
+from state_machines.dispatch import summons, todos
+from state_machines.incident import Incident
+from state_machines.net import Net
+from state_machines.record import ReplyKind, Step
+from state_machines.safety import alerts, roll_calls, urgent
+from state_machines.scene import command, elapsed, prompts
+from state_machines.steps import conclude
+from state_machines.turn import Setting, Timer, Turn
+
+
+def timers(net: Net, setting: Setting) -> Iterator[Timer]:
+    if not setting.timed:
+        return
+    for incident in net.incidents:
+        if incident.open and not incident.dormant:
+            rules = setting.rules_for(incident.rules)
+            for source in (alerts, urgent, roll_calls, elapsed, prompts, todos):
+                yield from source.timers(incident, rules)
+            yield from summons.timers(incident, rules, setting.seat)
+            idle = incident.heard_at + timedelta(hours=rules.radio.idle_hours)
+            yield Timer(idle, "idle", incident, partial(_give_up, incident))
+    yield from order_model.timers(net, setting)
+
+
+def _earliest(net: Net, setting: Setting) -> Timer | None:
+    return min(timers(net, setting), key=lambda timer: timer.due, default=None)
+
+
+def next_due(net: Net, setting: Setting) -> datetime | None:
+    timer = _earliest(net, setting)
+    return timer.due if timer else None
+
+
+def advance(net: Net, setting: Setting, now: datetime) -> list[Step]:
+    """Fire every timer due by `now`, each at its own time. Those of one incident due together make one step."""
+    steps = []
+    timer = _earliest(net, setting)
+    while timer and timer.due <= now:
+        at = net.clock = max(timer.due, net.clock or timer.due)
+        turn = Turn(net, setting, at, timer.incident)
+        while timer and timer.due <= at and timer.incident is turn.incident:
+            timer.fire(turn)
+            timer = _earliest(net, setting)
+        steps.append(conclude(turn))
+        timer = _earliest(net, setting)
+    return steps
+
+
+def _give_up(incident: Incident, turn: Turn) -> None:
+    hours = turn.rules.radio.idle_hours
+    if incident.maydays:
+        incident.dormant = True
+        turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.dormant", hours=hours))
+    else:
+        command.end(turn, incident)
+        turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.closed", hours=hours))

@@ -1,0 +1,1 @@
+"""Radio discipline: the order model, and the flags raised against it."""

@@ -1,0 +1,39 @@
+"""A restatement changes nothing a second time, so its acts are set aside before the rules see them."""
+
+from nlp.reading import Act, ActKind
+from state_machines.discipline.order_model import Move
+from state_machines.turn import Call
+
+K = ActKind
+_NEVER_AN_ECHO = (K.MAYDAY, K.ACKNOWLEDGE, K.GO_AHEAD, K.ANSWER, K.TEN_CODE, K.DONE, K.DISPATCH)
+# When Command repeats one of these, it is making the decision that it was asked for.
+_COMMANDS_OWN = (K.STRATEGY, K.ALARM, K.EMERGENCY_TRAFFIC, K.EVACUATE, K.WORKING, K.COMMAND, K.ORDER, K.SPECIAL_CALL)
+# A crew that reads back "knock it down, then go defensive" has done neither.
+_ONLY_PROMISED = (K.BENCHMARK, K.STRATEGY, K.ALARM, K.PROGRESS, K.WORK, K.PAR_REQUEST, K.RELEASE, K.SPECIAL_CALL)
+# Whatever else a person at the dispatch desk says of the scene is second-hand.
+_DISPATCH_MAY = (
+    *_NEVER_AN_ECHO, K.HAIL, K.DISTRESS, K.EMERGENCY_TRAFFIC, K.EVACUATE, K.PRIORITY_TRAFFIC, K.PAR_REQUEST, K.ALARM,
+    K.COMMAND, K.STATUS, K.RELEASE, K.MOVE_UP, K.DRILL, K.QUERY, K.RUNDOWN_REQUEST, K.UNDO, K.QUESTION, K.CAN_REQUEST,
+)  # fmt: skip
+
+
+def set_aside(call: Call, move: Move) -> None:
+    last = call.net.last
+    said: tuple[str, ...] = ()
+    if call.exchange and call.answering and (call.has(K.ACKNOWLEDGE) or move.trigger == "acknowledge"):
+        said = call.exchange.said
+    elif last and last.unit != call.unit and (call.has(K.ACKNOWLEDGE) or call.from_dispatch):
+        said = last.acts
+    call.acts = tuple(act for act in call.acts if not _echoes(call, act, said, move))
+
+
+def _echoes(call: Call, act: Act, said: tuple[str, ...], move: Move) -> bool:
+    if act.kind in _NEVER_AN_ECHO or (call.as_command and act.kind in _COMMANDS_OWN):
+        return False
+    if call.from_dispatch:
+        return act.kind not in _DISPATCH_MAY or f"{act.kind}:{act.value}" in said
+    if move.comparison and act.kind in _ONLY_PROMISED:
+        return True
+    # Two crews can each have PAR, be on scene or be trapped, one after the other.
+    own = act.kind in (K.PAR, K.STATUS, K.EXIT, K.DISTRESS, K.COMMAND) and not call.as_command
+    return not own and f"{act.kind}:{act.value}" in said

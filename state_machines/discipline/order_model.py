@@ -1,0 +1,232 @@
+"""Follows each exchange: hail, go-ahead, message, restatement."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind, Concept, Facet
+from nlp.repeat_back import Comparison, Verdict, amend, compare
+from state_machines.machines.exchange import EXCHANGE, Exchange
+from state_machines.machines.exchange import Turnabout as T
+from state_machines.net import Net
+from state_machines.record import FactKind, Priority, ReplyKind, Seat
+from state_machines.turn import Call, Setting, Timer, Turn
+
+K = ActKind
+COURTESIES = (K.HAIL, K.GO_AHEAD, K.ACKNOWLEDGE, K.ANSWER, K.TEN_CODE, K.IDENTIFY)
+_REQUESTS = (K.CAN_REQUEST, K.PAR_REQUEST, K.QUESTION, K.CALL_BACK, K.QUERY, K.RUNDOWN_REQUEST)
+_NOT_A_RESTATEMENT = (K.UNABLE, K.QUESTION, K.MAYDAY, K.DISTRESS, K.PRIORITY_TRAFFIC, K.EMERGENCY_TRAFFIC)
+_NEWS = (K.BENCHMARK, K.PROGRESS, K.CAN_REPORT, K.HAZARD, K.NEED, K.PAR, K.ROOF_REPORT, K.WARNING_SIGN)
+_FOR_THE_BOT = (K.QUERY, K.RUNDOWN_REQUEST, K.UNDO, K.DONE, K.DISPATCH, K.IDENTIFY, K.DRILL)
+_MOST_KEPT = 16
+_MOST_CONCEPTS = 40
+
+
+@dataclass(frozen=True)
+class Move:
+    """What a transmission does in its exchange."""
+
+    trigger: str | None
+    order: tuple[Concept, ...] = ()
+    comparison: Comparison | None = None
+
+
+def place(call: Call) -> Move:
+    """Find the exchange that the call belongs to, and the receiver with it. Nothing moves yet."""
+    if call.incident:
+        for exchange in call.net.exchanges:
+            if exchange.incident == call.incident.number:
+                names = (exchange.caller, exchange.called, exchange.owes)
+                exchange.caller, exchange.called, exchange.owes = (call.incident.resolve(n) or n for n in names)
+    if call.unit is None or call.receiver == ALL_UNITS:
+        return Move(None)
+    if found := _find(call):
+        call.exchange, call.answering, call.receiver = found, found.owes == call.unit, found.other(call.unit)
+        if move := _in_an_order(call, found):
+            return move
+    return Move(None) if call.receiver is None else _by_content(call)
+
+
+def _find(call: Call) -> Exchange | None:
+    if not call.addressed and call.has(*_FOR_THE_BOT) and not call.has(K.ACKNOWLEDGE):
+        return None
+    fits = []
+    for exchange in reversed(call.net.exchanges):
+        if call.unit not in (exchange.caller, exchange.called):
+            continue
+        if call.addressed and call.receiver != exchange.other(call.unit or ""):
+            continue
+        recent = call.within(call.rules.radio.stale_seconds, exchange.last_at)
+        late = exchange.state is T.LAPSED and exchange.owes == call.unit and _answers_late(call, exchange)
+        corrects = exchange.ordered_by == call.unit and call.has(K.CORRECTION)
+        if exchange.open or (recent and (late or corrects)):
+            fits.append(exchange)
+    if not call.addressed and call.has(K.STATUS) and not call.has(K.ACKNOWLEDGE):
+        fits = [e for e in fits if e.owes == call.unit and e.waiting_for is not T.REPORTED]
+    return next((e for e in fits if e.owes == call.unit and e.open), fits[0] if fits else None)
+
+
+def _answers_late(call: Call, exchange: Exchange) -> bool:
+    if call.has(K.ACKNOWLEDGE, K.GO_AHEAD) or exchange.waiting_for in (T.ASKED, T.LISTENING):
+        return True
+    return bool(exchange.order and call.reading.concepts) and not call.has(*_NEWS, K.STATUS)
+
+
+def _in_an_order(call: Call, exchange: Exchange) -> Move | None:
+    """A restatement of the order that stands, or its sender's correction."""
+    concepts = call.reading.concepts[:_MOST_CONCEPTS]
+    if exchange.ordered_by == call.unit:
+        disputed = exchange.state is T.MISHEARD and concepts and not call.has(K.ACKNOWLEDGE)
+        if call.has(K.CORRECTION) or disputed:
+            return Move("correct", amend(exchange.order, concepts)[-_MOST_CONCEPTS:])
+        return None
+    if exchange.waiting_for not in (T.ORDERED, T.MISHEARD) or call.has(*_NOT_A_RESTATEMENT, K.GO_AHEAD):
+        return None
+    if call.find(K.ANSWER, "no") and not concepts:
+        return None
+    comparison = compare(exchange.order, concepts, call.unit)
+    if comparison.verdict is not Verdict.OK and not call.has(K.ACKNOWLEDGE):
+        news = call.has(*_NEWS) and (call.addressed or comparison.verdict is Verdict.MISSING)
+        if news or call.has(K.HAIL):
+            return None
+    return Move("restate_wrongly" if comparison.verdict is Verdict.WRONG else "acknowledge", comparison=comparison)
+
+
+def _by_content(call: Call) -> Move:
+    exchange, reading = call.exchange, call.reading
+    waiting = exchange.waiting_for if exchange and call.answering else None
+    substance = [act for act in call.acts if act.kind not in COURTESIES]
+    if _is_order(call):
+        return Move("order", reading.concepts[:_MOST_CONCEPTS])
+    if call.has(K.GO_AHEAD):
+        return Move("go_ahead")
+    if call.has(*_REQUESTS):
+        return Move("ask")
+    if not substance and (call.has(K.HAIL) or (reading.body is None and not call.acts)):
+        if waiting is T.HAILED:
+            return Move("go_ahead")
+        return Move("acknowledge" if waiting is T.REPORTED and not call.has(K.HAIL) else "hail")
+    if waiting is T.HAILED and not substance:
+        return Move("go_ahead")
+    acknowledges = call.has(K.ACKNOWLEDGE) or (call.has(K.ANSWER, K.TEN_CODE) and not substance)
+    if waiting is T.REPORTED or (acknowledges and not (waiting is T.ASKED and call.has(*_NEWS))):
+        return Move("acknowledge")
+    if waiting is T.ASKED and not call.has(*_NEWS):
+        return Move("acknowledge")
+    return Move("report")
+
+
+def _is_order(call: Call) -> bool:
+    if call.from_dispatch or call.receiver in (DISPATCH, COMMAND, call.leader):
+        return False
+    if call.has(K.ORDER):
+        return True
+    # Command's orders are often only a task and a place, with no verb for the reader to find.
+    tasked = any(concept.facet is Facet.TASK for concept in call.reading.concepts)
+    restates = call.answering and call.exchange is not None and call.exchange.waiting_for is T.REPORTED
+    return call.as_command and tasked and not restates and all(act.kind in (K.WORK, K.HAIL) for act in call.acts)
+
+
+def advance(call: Call, move: Move) -> None:
+    """Move the exchange on, opening it if need be, and judge a restatement."""
+    if move.trigger is None or call.unit is None or call.receiver is None:
+        return
+    exchange = call.exchange
+    if exchange and exchange.state is T.REPORTED and call.answering and move.trigger in ("order", "ask"):
+        _step(call, exchange, "acknowledge")
+    if exchange is None or EXCHANGE.after(exchange.state, move.trigger) is None:
+        if move.trigger == "acknowledge" or (exchange and exchange.open):
+            return
+        exchange = _begin(call, call.receiver, move.trigger)
+    call.exchange = exchange
+    if move.comparison:
+        _judge(call, exchange, move.comparison)
+    _step(call, exchange, move.trigger, move.order)
+    if move.trigger in ("order", "ask", "hail"):
+        for name in call.reading.also_called:
+            other = (call.incident.resolve(name) if call.incident else name) or name
+            if other not in (DISPATCH, ALL_UNITS):
+                _step(call, _begin(call, other, move.trigger), move.trigger, move.order)
+    if call.receiver == DISPATCH and call.setting.seat is Seat.DISPATCH:
+        _answer_as_dispatch(call, exchange)
+
+
+def _begin(call: Call, receiver: str, trigger: str) -> Exchange:
+    caller, number = call.unit or "", call.incident.number if call.incident else None
+    exchange = Exchange(call.seq, number, caller, receiver, call.now, call.now, call.seq, receiver)
+    others = [e for e in call.net.exchanges if {e.caller, e.called} != {caller, receiver}]
+    kept = [e for e in others if e.open or e.unanswered or call.within(call.rules.radio.stale_seconds, e.last_at)]
+    call.net.exchanges = [*kept[-_MOST_KEPT:], exchange]
+    call.note(FactKind.EXCHANGE, receiver, "opened", trigger if trigger in ("hail", "order") else "report")
+    return exchange
+
+
+def _step(call: Call, exchange: Exchange, trigger: str, order: tuple[Concept, ...] = ()) -> None:
+    exchange.state = EXCHANGE.after(exchange.state, trigger) or exchange.state
+    exchange.last_at, exchange.last_seq = call.now, call.seq
+    exchange.said = signature(call)
+    if trigger in ("order", "correct"):
+        exchange.order, exchange.order_seq, exchange.ordered_by = order, call.seq, call.unit
+    if trigger != "restate_wrongly":
+        exchange.words = call.words if call.reading.body else ""
+    if exchange.open:
+        exchange.waiting_for, exchange.owes = exchange.state, exchange.other(call.unit or "")
+    else:
+        call.note(FactKind.EXCHANGE, call.unit, "closed", _noun(exchange))
+
+
+def _answer_as_dispatch(call: Call, exchange: Exchange) -> None:
+    if exchange.state is T.HAILED:
+        exchange.state = exchange.waiting_for = EXCHANGE.after(exchange.state, "go_ahead") or exchange.state
+        exchange.owes = exchange.other(DISPATCH)
+    elif exchange.open:
+        exchange.state = EXCHANGE.after(exchange.state, "acknowledge") or exchange.state
+        call.note(FactKind.EXCHANGE, DISPATCH, "closed", "report")
+
+
+def signature(call: Call) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(f"{act.kind}:{act.value}" for act in call.reading.acts))
+
+
+def _noun(exchange: Exchange) -> str:
+    return {T.HAILED: "hail", T.ORDERED: "order", T.MISHEARD: "order"}.get(exchange.waiting_for, "report")
+
+
+def _judge(call: Call, exchange: Exchange, comparison: Comparison) -> None:
+    ordered, heard = comparison.ordered, comparison.heard
+    call.note(FactKind.REPEAT_BACK, call.unit, comparison.verdict)
+    if ordered and heard:
+        slots = {"ordered": ordered.words, "heard": heard.words, "order": exchange.words}
+        call.flag("wrong_repeat_back.differs", call.unit, heard.span, exchange.order_seq, **slots)
+        call.say(
+            ReplyKind.CORRECTION, call.phrase("wrong_repeat_back.aloud", unit=call.unit, **slots), Priority.COMMAND
+        )
+    elif comparison.verdict is Verdict.MISSING:
+        topic = "missing_repeat_back.ban" if ordered else "missing_repeat_back.bare"
+        span, ban = (0, len(call.reading.text)), ordered.words if ordered else None
+        call.flag(topic, call.unit, span, exchange.order_seq, order=exchange.words, ban=ban)
+
+
+def break_in(call: Call) -> None:
+    """Urgent traffic has taken the channel, so nobody is blamed for an exchange that it cut short."""
+    for exchange in call.net.exchanges:
+        if exchange.open:
+            exchange.broken_into = True
+
+
+def timers(net: Net, setting: Setting) -> Iterator[Timer]:
+    for exchange in net.exchanges:
+        if exchange.open:
+            incident = net.incident(exchange.incident)
+            seconds = setting.rules_for(incident.rules if incident else setting.digest).radio.exchange_seconds
+            yield Timer(exchange.last_at + timedelta(seconds=seconds), "exchange", incident, partial(_lapse, exchange))
+
+
+def _lapse(exchange: Exchange, turn: Turn) -> None:
+    exchange.state = EXCHANGE.after(exchange.state, "time_out") or exchange.state
+    turn.note(FactKind.EXCHANGE, exchange.owes, "lapsed", _noun(exchange))
+    if exchange.waiting_for in (T.HAILED, T.ORDERED, T.ASKED) and not exchange.broken_into:
+        topic = "no_answer.hail" if exchange.waiting_for is T.HAILED else "no_answer.message"
+        caller, seconds = exchange.other(exchange.owes), turn.rules.radio.exchange_seconds
+        turn.flag(topic, exchange.owes, None, exchange.last_seq, caller=caller, words=exchange.words, seconds=seconds)

@@ -1,0 +1,84 @@
+"""Findings for the debrief, which the channel never sees."""
+
+from collections.abc import Sequence
+
+from nlp.reading import DISPATCH, Act, ActKind, Facet
+from nlp.repeat_back import compare
+from state_machines.discipline.channel_use import is_urgent
+from state_machines.discipline.order_model import Move
+from state_machines.incident import Incident
+from state_machines.machines.unit import WORKING
+from state_machines.record import FactKind
+from state_machines.turn import Call
+
+K = ActKind
+_PART_BY_ACT = {
+    "conditions": (K.SIZE_UP,),
+    "strategy": (K.STRATEGY,),
+    "command": (K.COMMAND,),
+    "par": (K.PAR,),
+    "actions": (K.WORK,),
+    "needs": (K.NEED, K.SPECIAL_CALL),
+    "resources": (K.ALARM, K.SPECIAL_CALL, K.RELEASE, K.HOLD),
+}
+
+
+def judge_codes(call: Call) -> None:
+    for act in call.each(K.TEN_CODE):
+        code = act.details.code or call.quote(act)
+        if code not in call.rules.radio.allowed_codes and code not in call.rules.radio.benchmark_codes:
+            call.flag("ten_code.used", call.unit, act.span, code=code)
+
+
+def judge(call: Call, incident: Incident, move: Move) -> None:
+    """Call this once the transmission has been applied."""
+    if call.unit is None or call.from_dispatch or move.comparison:
+        return
+    wanted = call.rules.reports
+    transferred = any(fact.kind is FactKind.COMMAND and fact.value == "transferred" for fact in call.facts)
+    if call.has(K.SIZE_UP, K.DESCRIPTION) and call.as_command and not transferred and incident.once("initial"):
+        # With nothing showing there is no strategy to declare.
+        calm = call.find(K.SIZE_UP, "nothing_showing") or not call.has(K.SIZE_UP)
+        _complete(call, "initial", [part for part in wanted.initial if not (calm and part == "strategy")], call.acts)
+    elif call.has(K.FOLLOW_UP):
+        _complete(call, "follow_up", wanted.follow_up, call.acts)
+    elif transferred and call.as_command and incident.strategy:
+        _complete(call, "transfer", wanted.transfer, call.acts)
+    elif call.has(K.STATUS_CHANGE):
+        _complete(call, "status_change", wanted.status_change, call.acts)
+    elif call.has(K.CAN_REPORT):
+        _complete(call, "can", wanted.can, call.acts)
+    elif move.trigger == "order" and (order := call.find(K.ORDER)) and _is_tactical(call, order):
+        _complete(call, "order", wanted.order, list(call.each(K.ORDER)))
+    _judge_chain_of_command(call, incident)
+
+
+def _is_tactical(call: Call, order: Act) -> bool:
+    """An order to go to rehab, or to take a role, needs no task, location and objective."""
+    tasks = {concept.value for concept in call.reading.concepts if concept.facet is Facet.TASK}
+    simple = {"rehab", "recycle", "staging", "exit", "on_deck", "rit", "utilities", "water_supply", "hold", "wait"}
+    return not order.details.role and not tasks & simple and not call.has(K.EVACUATE, K.RELEASE)
+
+
+def _complete(call: Call, report: str, parts: Sequence[str], acts: Sequence[Act]) -> None:
+    missing = [
+        part
+        for part in parts
+        if not call.has(*_PART_BY_ACT.get(part, ())) and not any(getattr(act.details, part, None) for act in acts)
+    ]
+    call.note(FactKind.REPORT, call.unit, report, ",".join(missing))
+    if missing:
+        call.flag("incomplete_report.parts", call.unit, call.reading.body, report=report, missing=missing, parts=parts)
+
+
+def _judge_chain_of_command(call: Call, incident: Incident) -> None:
+    unit = incident.units.get(call.unit or "")
+    if unit is None or unit.status not in WORKING or call.as_command or incident.command is None or is_urgent(call):
+        return
+    if call.addressed and call.receiver == DISPATCH and call.reading.body and not call.has(K.STATUS, K.ACKNOWLEDGE):
+        call.flag("bypassed_command.to_dispatch", unit.name, call.reading.body)
+    if (work := call.find(K.WORK)) and not incident.supervises(unit.name) and not call.has(K.STATUS_CHANGE, K.EXIT):
+        heard = compare(unit.order, call.reading.concepts, unit.name).heard
+        other_task = heard is not None and heard.facet is Facet.TASK and not call.has(K.BENCHMARK, K.CAN_REPORT)
+        if unit.assignment is None or other_task:
+            call.flag("unassigned_work.reported", unit.name, work.span, words=call.quote(work), given=unit.assignment)

@@ -1,0 +1,1 @@
+"""The dispatcher's side: calls, alarms, cards, talk groups and to-dos."""

@@ -1,0 +1,76 @@
+"""The bot's own answers: go-aheads and repeat-backs in the dispatch seat, and questions in either."""
+
+from nlp.reading import DISPATCH, ActKind
+from state_machines.discipline.order_model import COURTESIES, Move
+from state_machines.record import Priority, ReplyKind, Seat
+from state_machines.turn import Call
+
+K = ActKind
+# Said to nobody, these are for Dispatch.
+_BARE = (K.STATUS, K.COMMAND, K.ALARM, K.SPECIAL_CALL, K.ELAPSED_TIME, K.SELF_DISPATCH, K.MOVE_UP, K.RELEASE, K.WORKING)
+
+
+def answer_questions(call: Call) -> None:
+    if not call.for_dispatch and not (call.from_dispatch and call.receiver is None):
+        return
+    voice, net = call.setting.voice, call.net
+    asked = [(act.value or "status", act.units) for act in call.each(K.QUERY)]
+    asked += [("rundown", ())] * call.has(K.RUNDOWN_REQUEST)
+    for query, units in dict(asked).items():
+        kind = {"rundown": ReplyKind.RUNDOWN, "help": ReplyKind.HELP}.get(query, ReplyKind.STATUS)
+        # Who is inside and who is silent matter most when the channel is not routine.
+        priority = Priority.COMMAND if query in ("par", "inside", "where", "checklist") else None
+        incidents = [call.incident] if call.incident else net.open_incidents
+        if query == "help":
+            call.say(kind, call.phrase("help.text"))
+        elif not incidents:
+            call.say(kind, call.phrase("answer.no_incident"))
+        for incident in incidents if query != "help" else ():
+            text = voice.answer(query, net, incident, call.now, units)
+            if call.incident is None:
+                text = call.phrase("label.incident", title=voice.title(incident), text=text)
+            if all(reply.text != text for reply in call.replies):
+                call.say(kind, text, priority)
+
+
+def answer(call: Call, move: Move, as_command: bool) -> None:
+    """Answer as Dispatch, or else announce what the channel must hear."""
+    bare = not call.addressed and call.exchange is None and call.has(*_BARE)
+    mine = call.setting.seat is Seat.DISPATCH and not call.from_dispatch and (call.receiver == DISPATCH or bare)
+    priority = Priority.COMMAND if as_command else None
+    incident = call.incident
+    unit = call.unit
+    if as_command and incident and call.reading.sender != call.unit and not call.has(K.STATUS):
+        unit = call.phrase("name.command", name=incident.name)
+    if mine and call.unit is None:
+        if not call.replies and (call.has(*_BARE) or call.receiver == DISPATCH):
+            call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.who"))
+    elif mine and move.trigger == "hail":
+        call.say(ReplyKind.GO_AHEAD, call.phrase("desk.go_ahead", unit=unit), priority)
+    elif mine and call.heard and not any(reply.kind is ReplyKind.MAYDAY_ALERT for reply in call.replies):
+        at = call.now if call.rules.radio.say_times else None
+        text = call.phrase("desk.repeat_back", unit=unit, facts=call.heard, at=at)
+        call.say(ReplyKind.REPEAT_BACK, text, priority)
+        call.replies.insert(0, call.replies.pop())
+        return
+    elif mine and call.receiver == DISPATCH and not call.replies:
+        _answer_without_facts(call, unit, priority)
+    for announcement in call.announcements:
+        call.say(ReplyKind.ANNOUNCEMENT, announcement, Priority.COMMAND)
+
+
+def _answer_without_facts(call: Call, unit: str | None, priority: Priority | None) -> None:
+    substance = [act for act in call.reading.acts if act.kind not in COURTESIES]
+    to_station = any(act.details.scope == "station" for act in call.each(K.STATUS))
+    if to_station or (call.reading.acts and not substance) or (call.has(K.PRIORITY_TRAFFIC) and not call.as_command):
+        return
+    if call.has(K.PRIORITY_TRAFFIC):
+        call.say(ReplyKind.GO_AHEAD, call.phrase("desk.go_ahead", unit=unit), priority)
+    elif call.has(K.QUESTION):
+        call.say(ReplyKind.SAY_AGAIN, call.phrase("desk.cannot_answer", unit=unit), priority)
+    elif call.has(K.ORDER, K.NEED, K.SPECIAL_CALL) and call.incident is None:
+        call.say(ReplyKind.SAY_AGAIN, call.phrase("desk.no_incident", unit=unit), priority)
+    elif substance:
+        call.say(ReplyKind.REPEAT_BACK, call.phrase("desk.copy", unit=unit), priority)
+    else:
+        call.say(ReplyKind.SAY_AGAIN, call.phrase("desk.say_again", unit=unit), priority)

@@ -1,0 +1,85 @@
+"""What the scene asks of Dispatch short of an alarm: particular units, move-ups, errands."""
+
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind
+from state_machines.dispatch import cards, summons, talk_groups, todos
+from state_machines.incident import Incident
+from state_machines.machines.unit import COMING, GONE, Status
+from state_machines.record import FactKind
+from state_machines.safety import answering
+from state_machines.scene import statuses
+from state_machines.turn import Call
+
+K = ActKind
+_MOST_OF_A_KIND = 20
+_SEEN_TO = (
+    K.SPECIAL_CALL, K.ALARM, K.RUNDOWN_REQUEST, K.QUERY, K.RELEASE, K.HOLD, K.ELAPSED_TIME, K.TALK_GROUP, K.MOVE_UP,
+    K.PAR_REQUEST, K.EMERGENCY_TRAFFIC, K.EVACUATE, K.MAYDAY, K.STAGING, K.DRILL, K.UNDO, K.COMMAND, K.WORKING,
+)  # fmt: skip
+
+
+def hear(call: Call, incident: Incident) -> None:
+    to_dispatch = call.receiver == DISPATCH or (call.as_command and not call.addressed and call.exchange is None)
+    for act in call.each(K.SPECIAL_CALL) if to_dispatch else ():
+        _special_call(call, incident, act)
+    for act in call.each(K.SELF_DISPATCH):
+        _self_dispatch(call, incident, act)
+    for act in call.each(K.MOVE_UP):
+        _move_up(call, incident, act)
+    errand = call.receiver == DISPATCH and call.has(K.ORDER, K.NEED) and not call.has(*_SEEN_TO)
+    if talk_groups.hear(call, incident) or errand:
+        _errand(call, incident)
+
+
+def _errand(call: Call, incident: Incident) -> None:
+    asker = call.phrase("name.command") if call.as_command else call.unit
+    todos.add(call, incident, call.phrase("todo.asked", unit=asker, words=call.words))
+    call.understand("heard.errand")
+
+
+def _special_call(call: Call, incident: Incident, act: Act) -> None:
+    wanted, draw = act.details.wanted, cards.Draw(call, incident)
+    named = [name for name in act.units if name not in (DISPATCH, COMMAND, ALL_UNITS) and not incident.has(name)]
+    call.note(FactKind.SPECIAL_CALL, call.unit, call.quote(act), span=act.span)
+    answering.tick(incident, "alarm")
+    if not named and not wanted:
+        _errand(call, incident)
+        return
+    for name in named:
+        draw.named(name, incident.alarm)
+    for kind in wanted:
+        draw.of_kind(kind.kind, min(kind.count, _MOST_OF_A_KIND), incident.alarm, kind.source)
+    draw.covers += [name for name, _ in draw.units]
+    summons.summon(draw)
+    kinds = [call.phrase("special_call.kind", count=kind.count, kind=kind.kind, source=kind.source) for kind in wanted]
+    call.understand("heard.special_call", wanted=named + kinds)
+
+
+def _self_dispatch(call: Call, incident: Incident, act: Act) -> None:
+    if call.unit is None or call.guessed or call.from_dispatch:
+        return
+    unit = statuses.enlist(call, incident, call.unit)
+    if unit.status is Status.DUE or unit.status in GONE:
+        statuses.move(call, incident, unit, "responding", act)
+    replaced = [incident.units[name] for name in act.units if name != unit.name and name in incident.units]
+    replaced = [other for other in replaced if other.status in COMING]
+    for other in replaced:
+        unit.alarm, unit.covering = other.alarm, True
+        statuses.move(call, incident, other, "release", act)
+    names = [other.name for other in replaced]
+    call.understand("heard.in_place_of" if names else "heard.added", units=names)
+
+
+def _move_up(call: Call, incident: Incident, act: Act) -> None:
+    names = [name for name in act.units if name not in (DISPATCH, COMMAND)]
+    station = act.details.location
+    if call.as_command and not names:
+        _errand(call, incident)
+    for name in names or ([] if call.as_command or call.from_dispatch or not call.unit else [call.unit]):
+        if call.as_command:
+            if name not in incident.move_ups_due:
+                incident.move_ups_due.append(name)
+            todos.add(call, incident, call.phrase("todo.move_up", unit=name, station=station), units=[name])
+            call.understand("heard.errand")
+        else:
+            statuses.cover(call, incident, name, station)
+            call.understand("heard.move_up", station=station)

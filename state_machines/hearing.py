@@ -1,0 +1,150 @@
+"""Takes one transmission through every rule, in order."""
+
+from dataclasses import replace
+
+from nlp.reading import ActKind, Reading
+from state_machines import parties, routing, undo
+from state_machines.discipline import channel_use, echoes, order_model, reports
+from state_machines.discipline.order_model import Move
+from state_machines.dispatch import alarms, calls, desk, questions, requests, todos
+from state_machines.incident import Incident
+from state_machines.net import Net, Said
+from state_machines.record import FactKind, ReplyKind, Step, Transmission
+from state_machines.safety import answering, emergency, roll_calls, troubles, urgent
+from state_machines.scene import assignments, command, elapsed, progress, prompts, statuses
+from state_machines.steps import conclude
+from state_machines.turn import Call, Setting
+
+K = ActKind
+
+
+def hear(net: Net, setting: Setting, transmission: Transmission, reading: Reading) -> Step:
+    """Apply a new transmission to the net. Timers due before it must already have fired."""
+    now = net.clock = max(transmission.at, net.clock or transmission.at)
+    speaker, steps = transmission.speaker, list[Step]()
+    for part in reading.parts or (reading,):
+        call = Call(net, setting, now, seq=transmission.seq, reading=part, acts=part.acts)
+        as_command = _hear_part(call, speaker)
+        speaker = speaker or (None if call.guessed else call.unit)
+        exchange = call.exchange.seq if call.exchange else None
+        steps.append(
+            replace(conclude(call), unit=call.unit, as_command=as_command, exchange=exchange, undoes=call.undoes)
+        )
+    main = next((step for step in reversed(steps) if step.incident is not None), steps[-1])
+    return replace(
+        main,
+        transmission=transmission,
+        reading=reading,
+        understood=bool(reading.acts or reading.sender or reading.receiver or main.exchange),
+        facts=tuple(fact for step in steps for fact in step.facts),
+        flags=tuple(flag for step in steps for flag in step.flags),
+        replies=tuple(sorted((reply for step in steps for reply in step.replies), key=lambda reply: reply.priority)),
+        resources=next((step.resources for step in steps if step.resources), None),
+    )
+
+
+def _hear_part(call: Call, speaker: str | None) -> bool:
+    """Gives whether the words were Command's."""
+    reading = call.reading
+    placed = routing.route(call, speaker)
+    parties.identify(call, speaker)
+    if reading.refusal:
+        call.say(ReplyKind.SAY_AGAIN, reading.refusal)
+    if not placed or (_names_no_one_unit(call) and not routing.is_life_safety(call)):
+        _ask_which(call, placed)
+        return False
+    if act := call.find(K.UNDO) if not routing.is_life_safety(call) else None:
+        undo.hear(call, act)
+        return call.as_command
+    if not _is_traffic(call):
+        return call.as_command
+    move = order_model.place(call)
+    echoes.set_aside(call, move)
+    channel_use.judge_turn(call)
+    as_command = call.as_command
+    if channel_use.is_urgent(call) and call.has(
+        K.MAYDAY, K.DISTRESS, K.PRIORITY_TRAFFIC, K.EMERGENCY_TRAFFIC, K.HAZARD
+    ):
+        order_model.break_in(call)
+    order_model.advance(call, move)
+    if call.exchange and (call.find(K.MAYDAY, "declared") or call.has(K.DISTRESS, K.PRIORITY_TRAFFIC, K.HAZARD)):
+        # Its own alert or reminder follows it up.
+        call.exchange.broken_into = True
+    if call.incident and call.incident.open:
+        as_command |= _apply(call, call.incident, move)
+    else:
+        statuses.hear(call)
+    reports.judge_codes(call)
+    desk.answer_questions(call)
+    desk.answer(call, move, as_command)
+    said = Said(call.seq, call.unit, call.incident.number if call.incident else None, acts=order_model.signature(call))
+    call.net.last = said
+    undo.remember(call, said)
+    return as_command
+
+
+def _apply(call: Call, incident: Incident, move: Move) -> bool:
+    incident.heard_at, incident.dormant = call.now, False
+    channel_use.judge_good_news(call, incident, move)
+    _mark_drill(call, incident)
+    calls.hear(call, incident)
+    # Arriving and taking command come first, because they decide whose words the rest are.
+    statuses.hear(call)
+    command.hear(call, incident)
+    as_command = call.as_command
+    troubles.hear(call, incident)
+    answering.hear(call, incident)
+    emergency.hear(call, incident)
+    urgent.hear(call, incident)
+    progress.hear(call, incident)
+    roll_calls.hear(call, incident)
+    assignments.hear(call, incident, move)
+    alarms.hear(call, incident)
+    questions.hear(call, incident)
+    requests.hear(call, incident)
+    statuses.hear_releases(call, incident)
+    alarms.count_units(call, incident)
+    elapsed.hear(call, incident)
+    todos.hear(call, incident)
+    prompts.hear(call, incident)
+    reports.judge(call, incident, move)
+    command.hear_the_end(call, incident)
+    return as_command
+
+
+def _is_traffic(call: Call) -> bool:
+    """Chatter changes nothing, unless it comes from a crew in trouble or one that owes an answer."""
+    reading = call.reading
+    if reading.acts or reading.sender or reading.receiver:
+        return True
+    if call.incident and any(trouble.unit == call.unit for trouble in call.incident.troubles):
+        return call.unit is not None
+    mine = [exchange for exchange in call.net.exchanges if call.unit in (exchange.owes, exchange.ordered_by)]
+    worded = any(character.isalnum() for character in reading.text)
+    return any(reading.concepts or (worded and exchange.open and not exchange.order) for exchange in mine)
+
+
+def _names_no_one_unit(call: Call) -> bool:
+    return any(call.unit not in short.candidates for short in call.reading.unclear)
+
+
+def _ask_which(call: Call, placed: bool) -> None:
+    if placed:
+        short = next(short for short in call.reading.unclear if call.unit not in short.candidates)
+        call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.unit", words=short.words, units=short.candidates))
+    else:
+        titles = [call.setting.voice.title(incident) for incident in call.net.open_incidents]
+        call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.incident", unit=call.unit, titles=titles))
+
+
+def _mark_drill(call: Call, incident: Incident) -> None:
+    act = call.find(K.DRILL)
+    if act is None or incident.drill == (act.value == "declared"):
+        return
+    # Anyone may say that it is real. Only those in charge may say that it is not.
+    if act.value == "declared" and not (call.as_command or call.from_dispatch or incident.leader is None):
+        call.put_to_command(act, call.phrase("what.drill"))
+        return
+    incident.drill = act.value == "declared"
+    call.note(FactKind.DRILL, call.unit, act.value, span=act.span)
+    call.say(ReplyKind.ANNOUNCEMENT, call.phrase(f"drill.{act.value}"))

@@ -1,0 +1,172 @@
+"""All that is known of one incident. It is plain data, and stays small however long the incident runs."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from nlp.reading import COMMAND
+from state_machines.machines.mayday import Trouble
+from state_machines.machines.roll_call import RollCall
+from state_machines.machines.unit import RIT, Unit, is_supervisor
+from state_machines.record import Channel, Stage, State, Strategy
+
+
+@dataclass
+class Benchmark:
+    name: str
+    area: str | None
+    unit: str | None
+    at: datetime
+
+
+@dataclass
+class Urgent:
+    """Priority traffic, a hazard or a crew's emergency traffic that Command has yet to acknowledge."""
+
+    unit: str | None
+    words: str
+    seq: int
+    at: datetime
+    put_at: datetime
+    flagged: bool = False
+
+
+@dataclass
+class Emergency:
+    unit: str | None
+    words: str
+    at: datetime
+    told: bool
+    """False while only the phrase has been said and its message is still to come."""
+
+
+@dataclass
+class Todo:
+    number: int
+    text: str
+    since: datetime
+    words: tuple[str, ...] = ()
+    units: list[str] = field(default_factory=list)
+    """It is done once all of these have answered."""
+    done_at: datetime | None = None
+    done_by: str | None = None
+
+
+@dataclass
+class Elapsed:
+    since: datetime
+    next_at: datetime
+    minutes: int
+    unanswered_since: datetime | None = None
+
+
+@dataclass
+class Incident:
+    number: int
+    rules: str
+    """The digest of the rules that it was opened under."""
+    opened_at: datetime
+    heard_at: datetime
+    closed_at: datetime | None = None
+    withdrawn: bool = False
+    """The traffic that opened it was edited, deleted or undone."""
+    dormant: bool = False
+    """Silent for hours with a mayday open: it cannot end, but its timers rest."""
+    drill: bool = False
+    name: str | None = None
+    nature: str | None = None
+    address: str | None = None
+    address_given: bool = False
+    kind: str | None = None
+    stage: Stage = Stage.STILL
+    strategy: Strategy | None = None
+    channel: Channel = Channel.ROUTINE
+    alarm: int = 0
+    command: str | None = None
+    acting: str | None = None
+    """Who has Command's rights while nobody holds command."""
+    last_leader: str | None = None
+    passed_to: str | None = None
+    arrived_at: datetime | None = None
+    size_up: str | None = None
+    staging: str | None = None
+    units: dict[str, Unit] = field(default_factory=dict)
+    move_ups: dict[str, str | None] = field(default_factory=dict)
+    move_ups_due: list[str] = field(default_factory=list)
+    talk_groups: list[str] = field(default_factory=list)
+    reserved_group: str | None = None
+    benchmarks: list[Benchmark] = field(default_factory=list)
+    troubles: list[Trouble] = field(default_factory=list)
+    trouble_count: int = 0
+    cleared: dict[str, datetime] = field(default_factory=dict)
+    """When each crew's mayday was cleared; an unnamed crew is ""."""
+    emergency: Emergency | None = None
+    evacuated_at: datetime | None = None
+    urgent: list[Urgent] = field(default_factory=list)
+    roll_call: RollCall | None = None
+    next_roll_call: datetime | None = None
+    elapsed: Elapsed | None = None
+    todos: list[Todo] = field(default_factory=list)
+    todos_told_at: datetime | None = None
+    todo_reminders: int = 0
+    prompted: list[str] = field(default_factory=list)
+
+    @property
+    def open(self) -> bool:
+        return self.closed_at is None
+
+    @property
+    def state(self) -> State:
+        return State(self.stage, self.strategy, self.channel, self.alarm, self.command)
+
+    @property
+    def leader(self) -> str | None:
+        """Whose words are Command's."""
+        return self.command or self.acting
+
+    @property
+    def committed(self) -> frozenset[str]:
+        return frozenset(unit.name for unit in self.units.values() if unit.active and self.open)
+
+    @property
+    def maydays(self) -> list[Trouble]:
+        return [trouble for trouble in self.troubles if trouble.mayday]
+
+    @property
+    def open_todos(self) -> list[Todo]:
+        return [todo for todo in self.todos if todo.done_at is None]
+
+    def has(self, name: str | None) -> bool:
+        """Whether this unit, or the holder of this role, is on the incident now."""
+        unit = self.units.get(self.resolve(name) or "")
+        return unit is not None and unit.active
+
+    def resolve(self, name: str | None) -> str | None:
+        """The unit that a role's name stands for, or the name itself."""
+        if name == COMMAND:
+            return self.leader or COMMAND
+        if name is None:
+            return None
+        return next((unit.name for unit in self.units.values() if unit.role == name and unit.active), name)
+
+    def crews_under(self, name: str) -> list[str]:
+        return [u.name for u in self.units.values() if u.active and u.supervisor and self.resolve(u.supervisor) == name]
+
+    def supervises(self, name: str) -> bool:
+        unit = self.units.get(name)
+        return is_supervisor((unit.role if unit else None) or name) or bool(self.crews_under(name))
+
+    def in_rescue(self, name: str | None) -> bool:
+        """Whether this is a crew in trouble, or one of those working to reach it."""
+        if name is None or not self.troubles:
+            return False
+        unit = self.units.get(name)
+        if name == RIT or (unit is not None and unit.role == RIT):
+            return True
+        return any(name in (trouble.unit, trouble.reporter, *trouble.rescuers) for trouble in self.troubles)
+
+    def once(self, key: str) -> bool:
+        """True the first time that it is asked with this key."""
+        if key in self.prompted:
+            return False
+        self.prompted.append(key)
+        return True

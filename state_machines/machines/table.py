@@ -1,0 +1,33 @@
+"""A transition table that holds no state of its own, so that what it governs stays plain data."""
+
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
+from types import SimpleNamespace
+from typing import Generic, TypeVar
+
+from transitions import Machine
+
+S = TypeVar("S", bound=StrEnum)
+
+
+class Table(Generic[S]):
+    def __init__(self, name: str, initial: S, rows: Sequence[tuple[str, Iterable[S], S]]) -> None:
+        """Each row is a trigger, the states that it moves from, and the state that it moves to."""
+        self.name = name
+        self.initial = initial
+        self.rows = [(trigger, tuple(sources), target) for trigger, sources, target in rows]
+        self._states = type(initial)
+        self._machine = Machine(
+            model=None,
+            states=[state.value for state in self._states],
+            initial=initial.value,
+            auto_transitions=False,
+            ignore_invalid_triggers=True,
+        )
+        for trigger, sources, target in self.rows:
+            self._machine.add_transition(trigger, [source.value for source in sources], target.value)
+
+    def after(self, state: S, trigger: str) -> S | None:
+        """Where the trigger leads, or None when it does not apply in this state."""
+        model = SimpleNamespace(state=state.value)
+        return self._states(model.state) if self._machine.events[trigger].trigger(model) else None

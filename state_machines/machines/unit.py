@@ -1,0 +1,90 @@
+"""One unit on one incident."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from nlp.reading import Concept
+from state_machines.machines.table import Table
+
+
+class Status(StrEnum):
+    DUE = "due"
+    RESPONDING = "responding"
+    STAGED = "staged"
+    ON_SCENE = "on_scene"
+    AT_WORK = "at_work"
+    RELEASED = "released"
+    AVAILABLE = "available"
+    IN_QUARTERS = "in_quarters"
+    OUT_OF_SERVICE = "out_of_service"
+
+
+S = Status
+COMING = (S.DUE, S.RESPONDING)
+WORKING = (S.ON_SCENE, S.AT_WORK)
+ACTIVE = (*COMING, S.STAGED, *WORKING)
+GONE = (S.RELEASED, S.AVAILABLE, S.IN_QUARTERS, S.OUT_OF_SERVICE)
+
+UNIT = Table(
+    "Unit",
+    S.DUE,
+    [
+        ("dispatch", GONE, S.DUE),
+        ("responding", [S.DUE, *GONE], S.RESPONDING),
+        ("staged", [*COMING, *WORKING, *GONE], S.STAGED),
+        ("on_scene", [*COMING, S.STAGED, *GONE], S.ON_SCENE),
+        ("order", [*COMING, S.STAGED, S.ON_SCENE, *GONE], S.AT_WORK),
+        ("finish", [S.AT_WORK], S.ON_SCENE),
+        ("release", ACTIVE, S.RELEASED),
+        ("available", [*ACTIVE, S.RELEASED, S.OUT_OF_SERVICE], S.AVAILABLE),
+        ("in_quarters", [*ACTIVE, S.RELEASED, S.AVAILABLE, S.OUT_OF_SERVICE], S.IN_QUARTERS),
+        ("out_of_service", [*ACTIVE, S.RELEASED, S.AVAILABLE, S.IN_QUARTERS], S.OUT_OF_SERVICE),
+    ],
+)
+
+RIT = "RIT"
+ON_DECK = "On deck"
+
+
+def kind_of(call_sign: str) -> str:
+    """The "Engine" of "Engine 1-4"."""
+    return call_sign.rpartition(" ")[0] or call_sign
+
+
+def is_role(call_sign: str) -> bool:
+    """Whether this names a job on the scene, which any unit may hold, and not a unit."""
+    return is_supervisor(call_sign) or not any(character.isdigit() for character in call_sign)
+
+
+def is_supervisor(role: str) -> bool:
+    return role.startswith(("Division", "Sector", "Branch", "Operations")) or role.endswith(("Group", "Sector"))
+
+
+@dataclass
+class Unit:
+    name: str
+    since: datetime
+    alarm: int
+    """The alarm that brought it."""
+    status: Status = S.DUE
+    due_at: datetime | None = None
+    toned: bool = False
+    """A person has said that it was dispatched; otherwise it is due only by the card."""
+    chased: int = 0
+    covering: bool = False
+    """It came in another's place, so its own place on the card is still to fill."""
+    assignment: str | None = None
+    order: tuple[Concept, ...] = ()
+    location: str | None = None
+    role: str | None = None
+    supervisor: str | None = None
+    inside_since: datetime | None = None
+    heard_at: datetime | None = None
+    silence_noted: bool = False
+    asked_at: datetime | None = None
+    owes_call_back: bool = False
+
+    @property
+    def active(self) -> bool:
+        return self.status in ACTIVE

@@ -1,0 +1,74 @@
+"""One chat channel or transcript: its incidents, and the conversation that they share."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from state_machines.incident import Incident
+from state_machines.machines.exchange import Exchange
+from state_machines.record import Channel, Reply
+
+ENDED_KEPT = 3
+"""Ended incidents stay a while, for their units' last statuses."""
+
+
+@dataclass
+class Held:
+    reply: Reply
+    at: datetime
+
+
+@dataclass
+class Question:
+    """What the bot last asked Command."""
+
+    topic: Literal["checklist", "which_mayday", "late_mayday"]
+    incident: int
+    at: datetime
+    unit: str | None = None
+
+
+@dataclass
+class Said:
+    """A past transmission, as far as a later one can refer to it."""
+
+    seq: int
+    unit: str | None
+    incident: int | None
+    words: str = ""
+    acts: tuple[str, ...] = ()
+
+
+@dataclass
+class Net:
+    clock: datetime | None = None
+    incidents: list[Incident] = field(default_factory=list)
+    incident_count: int = 0
+    todo_count: int = 0
+    exchanges: list[Exchange] = field(default_factory=list)
+    held: list[Held] = field(default_factory=list)
+    question: Question | None = None
+    last: Said | None = None
+    undoable: list[Said] = field(default_factory=list)
+
+    @property
+    def open_incidents(self) -> list[Incident]:
+        return [incident for incident in self.incidents if incident.open]
+
+    @property
+    def routine(self) -> bool:
+        return all(incident.channel is Channel.ROUTINE or incident.dormant for incident in self.incidents)
+
+    @property
+    def latest(self) -> Incident | None:
+        """The open incident last heard from, or else the one that ended last."""
+        known = self.open_incidents or [incident for incident in self.incidents if not incident.withdrawn]
+        return max(known, key=lambda incident: (incident.closed_at or incident.heard_at, incident.number), default=None)
+
+    def incident(self, number: int | None) -> Incident | None:
+        return next((incident for incident in self.incidents if incident.number == number), None)
+
+    def forget_ended(self) -> None:
+        ended = sorted((i.closed_at, i.number) for i in self.incidents if i.closed_at is not None)
+        gone = {number for _, number in ended[:-ENDED_KEPT]}
+        self.incidents = [incident for incident in self.incidents if incident.number not in gone]

@@ -1,0 +1,64 @@
+"""Who is speaking and to whom, from the door's knowledge, the words and whose turn it is."""
+
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
+from state_machines.machines.unit import is_role
+from state_machines.turn import Call
+
+K = ActKind
+
+
+def identify(call: Call, speaker: str | None) -> None:
+    reading, incident = call.reading, call.incident
+
+    def resolve(name: str | None) -> str | None:
+        return incident.resolve(name) if incident else name
+
+    unit, sender, receiver = resolve(speaker), resolve(reading.sender), resolve(reading.receiver)
+    if unit is None:
+        unit = sender or (DISPATCH if call.has(K.DISPATCH) else None)
+    elif sender is not None and sender != unit:
+        signs_off = receiver is None and (not call.acts or call.has(K.ACKNOWLEDGE, K.GO_AHEAD, K.HAIL, K.ORDER))
+        if receiver == unit:
+            receiver = sender
+        elif not _takes_role(call, unit, signs_off):
+            if signs_off:
+                receiver = sender
+            elif reading.sender not in (COMMAND, DISPATCH):
+                call.subject = sender
+    call.unit = unit
+    call.receiver = None if receiver == unit else receiver
+    call.addressed = call.receiver is not None
+    if unit is None:
+        _guess(call)
+    elif incident and incident.open and unit == COMMAND and incident.leader is None:
+        incident.acting = COMMAND
+
+
+def _takes_role(call: Call, unit: str, signs_off: bool) -> bool:
+    """A unit that speaks under a role's name, which nobody else holds, is taken to hold it."""
+    incident, role = call.incident, call.reading.sender
+    if incident is None or not incident.open or role is None or DISPATCH in (unit, role) or not is_role(role):
+        return False
+    if role == COMMAND:
+        if signs_off or incident.command is not None:
+            return False
+        incident.acting = unit
+        return True
+    called = any(exchange.open and exchange.owes == role for exchange in call.net.exchanges)
+    if incident.resolve(role) != role or unit not in incident.units or unit == incident.leader:
+        return False
+    if signs_off and not called:
+        return False
+    incident.units[unit].role = role
+    return True
+
+
+def _guess(call: Call) -> None:
+    if not (call.acts or call.reading.concepts):
+        return
+    for exchange in reversed(call.net.exchanges):
+        if exchange.open and call.receiver in (None, exchange.other(exchange.owes)):
+            call.unit, call.guessed = exchange.owes, True
+            return
+    if call.has(K.ORDER) and call.leader and call.receiver not in (None, DISPATCH, ALL_UNITS, call.leader):
+        call.unit, call.guessed = call.leader, True

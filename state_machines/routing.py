@@ -1,0 +1,151 @@
+"""Which incident a transmission belongs to, and when it opens one."""
+
+import re
+
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
+from state_machines.incident import Incident
+from state_machines.record import FactKind
+from state_machines.turn import Call
+
+K = ActKind
+_LEAVING = ("available", "in_quarters", "out_of_service")
+_OF_AN_INCIDENT = (
+    K.SIZE_UP, K.WORKING, K.STRATEGY, K.BENCHMARK, K.ALARM, K.SPECIAL_CALL, K.PRIORITY_TRAFFIC, K.HAZARD,
+    K.PAR_REQUEST, K.SELF_DISPATCH, K.STAGING,
+)  # fmt: skip
+_CHANGES_ONE = (*_OF_AN_INCIDENT, K.COMMAND, K.RELEASE, K.DRILL, K.ELAPSED_TIME, K.TALK_GROUP, K.MOVE_UP)
+_STREET_WORDS = frozenset(
+    ("street", "st", "road", "rd", "avenue", "ave", "drive", "dr", "lane", "ln", "the", "and", "at", "of", "command")
+)
+
+
+def is_life_safety(call: Call) -> bool:
+    return bool(
+        call.has(K.DISTRESS, K.EVACUATE)
+        or call.find(K.MAYDAY, "declared")
+        or call.find(K.EMERGENCY_TRAFFIC, "declared")
+        or call.find(K.PAR, "missing")
+    )
+
+
+def route(call: Call, speaker: str | None) -> bool:
+    """Set the call's incident. False when it would change one and nothing tells which."""
+    who = speaker or call.reading.sender
+    candidates = call.net.open_incidents
+    if call.has(K.DISPATCH) and who in (DISPATCH, None):
+        call.incident = _dispatched_before(call, candidates) or _open(call)
+        return True
+    call.incident = _named(call, candidates) or _by_unit(call, who, candidates)
+    if call.incident is not None:
+        return True
+    opens = is_life_safety(call) or (who != DISPATCH and _opens(call)) or bool(call.find(K.DRILL, "declared"))
+    ended = _ended_for(call, who)
+    if _leaves(call) or (ended is not None and not is_life_safety(call) and not _arrives(call) and not candidates):
+        call.incident = ended
+    elif not candidates or _founds_another(call, candidates):
+        call.incident = _open(call) if opens else None
+    elif len(candidates) == 1 or is_life_safety(call):
+        call.incident = call.net.latest
+    else:
+        return not (opens or (who != DISPATCH and call.has(*_CHANGES_ONE)))
+    return True
+
+
+def _open(call: Call) -> Incident:
+    net = call.net
+    number = call.setting.numbers.get(call.seq)
+    if number is None or net.incident(number) is not None:
+        number = net.incident_count + 1
+    net.incident_count = max(net.incident_count, number)
+    incident = Incident(number, call.setting.digest, call.now, call.now)
+    net.incidents.append(incident)
+    dispatch = call.find(K.DISPATCH)
+    nature, address = (dispatch.details.nature, dispatch.details.address) if dispatch else (None, None)
+    call.note(FactKind.OPENED, value=nature, detail=address)
+    return incident
+
+
+def _leaves(call: Call) -> bool:
+    statuses = [act.value for act in call.each(K.STATUS)]
+    return bool(statuses) and statuses[-1] in _LEAVING and not is_life_safety(call) and not call.has(K.COMMAND)
+
+
+def _arrives(call: Call) -> bool:
+    coming = any(act.value not in _LEAVING for act in call.each(K.STATUS))
+    return coming or bool(call.find(K.COMMAND, "assumed")) or call.has(K.WORKING, K.ALARM)
+
+
+def _opens(call: Call) -> bool:
+    commands = call.reading.sender == COMMAND and call.has(K.ORDER)
+    return _arrives(call) or commands or call.has(*_OF_AN_INCIDENT)
+
+
+def _ended_for(call: Call, who: str | None) -> Incident | None:
+    """The ended incident that this unit has yet to come home from."""
+    for incident in reversed(call.net.incidents):
+        if incident.open or incident.withdrawn or not call.within(3 * 3600, incident.closed_at):
+            continue
+        unit = incident.units.get(who or "")
+        if who == COMMAND or (unit is not None and unit.status not in ("in_quarters", "out_of_service")):
+            return incident
+    return None
+
+
+def _keywords(place: str | None) -> set[str]:
+    return set(re.findall(r"\w+", (place or "").casefold())) - _STREET_WORDS
+
+
+def _name_spoken(call: Call) -> str | None:
+    act = call.find(K.COMMAND)
+    return (act.details.name if act else None) or call.reading.command_name
+
+
+def _named(call: Call, candidates: list[Incident]) -> Incident | None:
+    spoken = _keywords(_name_spoken(call))
+    if not spoken and len(candidates) > 1:
+        spoken = {word for act in call.each(K.STATUS) for word in _keywords(act.details.location)}
+    if not spoken:
+        return None
+    fits = [i for i in candidates if spoken == _keywords(i.name)] or [
+        i for i in candidates if spoken <= _keywords(i.name) | _keywords(i.address)
+    ]
+    return fits[0] if len(fits) == 1 else None
+
+
+def _by_unit(call: Call, who: str | None, candidates: list[Incident]) -> Incident | None:
+    reading = call.reading
+    for act in call.each(K.DONE):
+        for incident in candidates:
+            if any(todo.number == act.details.count for todo in incident.todos):
+                return incident
+    in_trouble = [unit for act in call.acts if act.kind in (K.MAYDAY, K.DISTRESS) for unit in act.units]
+    for name in (*in_trouble, who, reading.sender, reading.receiver, *(u for act in call.acts for u in act.units)):
+        if name in (None, COMMAND, DISPATCH, ALL_UNITS):
+            continue
+        fits = [i for i in candidates if i.has(name) or name in i.move_ups_due or name in (t.unit for t in i.troubles)]
+        if len(fits) == 1:
+            return fits[0]
+    if call.has(K.MAYDAY, K.DISTRESS) and who in (DISPATCH, COMMAND, None):
+        return next((incident for incident in candidates if incident.troubles), None)
+    return None
+
+
+def _founds_another(call: Call, candidates: list[Incident]) -> bool:
+    """A unit on none of them takes command under a name that none of them could have."""
+    taking = call.find(K.COMMAND, "assumed") and _name_spoken(call) and not is_life_safety(call)
+    return bool(taking) and all(incident.name or incident.address for incident in candidates)
+
+
+def _dispatched_before(call: Call, candidates: list[Incident]) -> Incident | None:
+    """The open incident that a dispatch repeats or adds units to."""
+    act = call.find(K.DISPATCH)
+    place = _keywords(act.details.address if act else None)
+    if not place:
+        fresh = act is not None and act.details.nature and all(i.nature != act.details.nature for i in candidates)
+        return _named(call, candidates) or (None if fresh or not candidates else call.net.latest)
+    for incident in candidates:
+        known = _keywords(incident.address) or _keywords(incident.name)
+        if known and (place <= known or known <= place):
+            return incident
+    blank = [i for i in candidates if not i.address and act and any(i.has(unit) for unit in act.units)]
+    return next((incident for incident in blank if call.within(120, incident.opened_at)), None)

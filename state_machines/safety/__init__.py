@@ -1,0 +1,1 @@
+"""Life safety: maydays, distress, emergency traffic, urgent calls and roll calls."""

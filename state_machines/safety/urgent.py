@@ -1,0 +1,76 @@
+"""Priority traffic and hazards, put to Command until Command answers."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from functools import partial
+
+from nlp.reading import ActKind, Facet
+from state_machines.incident import Incident, Urgent
+from state_machines.record import FactKind, Priority, ReplyKind
+from state_machines.rules import Rules
+from state_machines.safety import answering, roll_calls
+from state_machines.turn import Call, Timer, Turn
+
+K = ActKind
+
+
+def hear(call: Call, incident: Incident) -> None:
+    if incident.urgent and answering.may_answer(call, incident, None):
+        for item in [item for item in incident.urgent if item.unit != call.unit and _answers(call, incident, item)]:
+            incident.urgent.remove(item)
+            call.note(FactKind.URGENT, item.unit, "acknowledged", item.words)
+    hazards = list(call.each(K.HAZARD))
+    # A mayday or distress has an alert of its own.
+    alerted = call.find(K.MAYDAY, "declared") or call.has(K.DISTRESS)
+    if (call.has(K.PRIORITY_TRAFFIC) or hazards) and not alerted:
+        raise_to_command(call, incident)
+    for act in hazards:
+        call.understand("heard.hazard", words=call.quote(act))
+        roll_calls.trigger(call, incident, act.details.nature or "")
+
+
+def _answers(call: Call, incident: Incident, item: Urgent) -> bool:
+    named = {incident.resolve(c.value) for c in call.reading.concepts if c.facet is Facet.UNIT} | {call.subject}
+    if item.unit is not None and (item.unit in named or (call.addressed and call.receiver == item.unit)):
+        return True
+    if call.reading.has(K.EMERGENCY_TRAFFIC, K.EVACUATE, K.HAZARD) or call.find(K.STRATEGY, "defensive"):
+        return True
+    if call.addressed or not call.has(K.ACKNOWLEDGE, K.GO_AHEAD):
+        return False
+    just_spoke = call.net.last is not None and call.net.last.unit == item.unit
+    return just_spoke or call.receiver == item.unit or (not call.answering and item is incident.urgent[-1])
+
+
+def raise_to_command(call: Call, incident: Incident, at_once: bool = False) -> None:
+    if call.as_command or incident.leader is None or any(item.seq == call.seq for item in incident.urgent):
+        return
+    item = next((item for item in incident.urgent if item.unit == call.unit), None)
+    if item is None:
+        item = Urgent(call.unit, call.words, call.seq, call.now, call.now)
+        incident.urgent.append(item)
+        call.note(FactKind.URGENT, call.unit, "raised", call.words)
+    item.words, item.seq = call.words, call.seq
+    if at_once:
+        _put(call, item)
+
+
+def _put(turn: Turn, item: Urgent) -> None:
+    item.put_at = turn.now
+    text = turn.phrase("urgent.put", unit=item.unit, words=item.words, age=turn.now - item.at or None)
+    turn.say(ReplyKind.REMINDER, text, Priority.EMERGENCY, [turn.button("button.copy", unit=item.unit)])
+
+
+def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
+    for item in incident.urgent:
+        due = item.put_at + timedelta(seconds=rules.radio.alert_seconds)
+        yield Timer(due, "urgent", incident, partial(_remind, incident, item))
+
+
+def _remind(incident: Incident, item: Urgent, turn: Turn) -> None:
+    if not item.flagged:
+        item.flagged = True
+        seconds = turn.rules.radio.alert_seconds
+        turn.flag(
+            "no_answer.message", incident.leader, None, item.seq, caller=item.unit, words=item.words, seconds=seconds
+        )
+    _put(turn, item)

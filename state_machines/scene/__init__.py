@@ -1,0 +1,1 @@
+"""The scene: who is there, who commands, what is assigned and what has been reached."""

@@ -1,0 +1,114 @@
+"""Who holds command, and the end of an incident."""
+
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind
+from state_machines.dispatch import talk_groups, todos
+from state_machines.incident import Incident
+from state_machines.machines.stage import STAGE
+from state_machines.machines.unit import GONE, WORKING, Status
+from state_machines.record import Channel, FactKind, Priority, ReplyKind
+from state_machines.scene import statuses
+from state_machines.turn import Call, Turn, clip
+
+K = ActKind
+
+
+def hear(call: Call, incident: Incident) -> None:
+    for act in call.each(K.COMMAND):
+        if act.value == "assumed":
+            _assume(call, incident, act)
+        elif act.value == "passed" and call.as_command:
+            _pass(call, incident, act)
+    if call.as_command and incident.name is None and call.reading.command_name:
+        incident.name = clip(call.reading.command_name, 60)
+
+
+def _assume(call: Call, incident: Incident, act: Act) -> None:
+    taker = next((incident.resolve(unit) for unit in act.units if unit not in (COMMAND, DISPATCH)), None)
+    taker = taker or call.subject or (None if call.guessed else call.unit)
+    if taker is None or taker in (DISPATCH, ALL_UNITS):
+        return
+    if taker != call.unit and not (
+        call.as_command or (call.from_dispatch and incident.command is None) or not call.unit
+    ):
+        return
+    name = act.details.name or call.reading.command_name
+    renamed = name is not None and name.casefold() != (incident.name or "").casefold()
+    if name and renamed:
+        incident.name = clip(name, 60)
+    before = incident.command
+    if taker != before:
+        incident.command, incident.acting, incident.passed_to = taker, None, None
+        incident.units.pop(COMMAND, None)
+        if taker != COMMAND:
+            unit = statuses.enlist(call, incident, taker)
+            if not any(status.value == "responding" for status in call.each(K.STATUS)):
+                statuses.move(call, incident, unit, "on_scene")
+        if (former := incident.units.get(before or "")) and statuses.move(call, incident, former, "order"):
+            former.assignment = call.phrase("assignment.former_command")
+        call.note(FactKind.COMMAND, taker, "transferred" if before else "assumed", incident.name, act.span)
+    slots = {"unit": taker, "name": incident.name, "before": before if before != taker else None}
+    call.understand("heard.command", **slots)
+    if taker != before or renamed:
+        call.announcements.append(call.phrase("command.announce", **slots))
+
+
+def _pass(call: Call, incident: Incident, act: Act) -> None:
+    named = next((unit for unit in act.units if unit not in (call.unit, COMMAND, DISPATCH)), None)
+    to = named or (call.receiver if call.receiver not in (DISPATCH, ALL_UNITS) else None)
+    call.understand("heard.passed", to=to, unit=call.unit)
+    if incident.passed_to != (to or ""):
+        incident.passed_to = to or ""
+        call.note(FactKind.COMMAND, call.unit, "passed", incident.name, act.span)
+        call.announcements.append(call.phrase("command.passed", to=to, unit=call.unit))
+
+
+def hear_the_end(call: Call, incident: Incident) -> None:
+    """Runs last, so that the rest of the transmission is applied to an open incident."""
+    act = call.find(K.COMMAND, "terminated")
+    if act and not (call.as_command or (incident.leader is None and call.unit and not call.guessed)):
+        call.put_to_command(act, call.phrase("what.terminate"))
+    elif act and incident.maydays:
+        units = [trouble.unit or call.phrase("mayday.unknown_unit") for trouble in incident.maydays]
+        call.say(ReplyKind.REMINDER, call.phrase("command.not_with_mayday", units=units), Priority.EMERGENCY)
+    elif act:
+        call.note(FactKind.COMMAND, call.unit, "terminated", incident.name, act.span)
+        call.understand("heard.terminated", name=incident.name)
+        call.announcements.append(call.phrase("command.terminated", name=incident.name))
+        end(call, incident)
+    someone_left = any(fact.kind is FactKind.STATUS and fact.value in GONE for fact in call.facts)
+    if incident.open and someone_left and (notice := after_leaving(call, incident)):
+        call.say(ReplyKind.ANNOUNCEMENT, notice)
+
+
+def after_leaving(turn: Turn, incident: Incident) -> str | None:
+    """End the incident when its last unit has cleared, or find who leads when Command's has. Gives what to say."""
+    # Once somebody has been there, a unit that never answered does not keep the incident open.
+    staying = [u for u in incident.units.values() if u.active and not (incident.arrived_at and u.status is Status.DUE)]
+    if not staying and not any(trouble.mayday or trouble.unanswered for trouble in incident.troubles):
+        end(turn, incident)
+        return turn.phrase("command.last_unit", name=incident.name)
+    leader = incident.units.get(incident.leader or "")
+    if leader is None or leader.active:
+        return None
+    incident.command = None
+    incident.acting = next((unit.name for unit in staying if unit.status in WORKING), None)
+    return turn.phrase("command.left", unit=leader.name, acting=incident.acting)
+
+
+def end(turn: Turn, incident: Incident) -> None:
+    incident.stage = STAGE.after(incident.stage, "terminate") or incident.stage
+    incident.closed_at = turn.now
+    turn.note(FactKind.STAGE, value=incident.stage)
+    if incident.channel is not Channel.ROUTINE:
+        incident.channel = Channel.ROUTINE
+        turn.note(FactKind.CHANNEL, value=incident.channel)
+    incident.last_leader, incident.command, incident.acting = incident.leader, None, None
+    incident.emergency = incident.elapsed = incident.next_roll_call = None
+    incident.troubles, incident.urgent = [], []
+    todos.drop_all(turn, incident)
+    talk_groups.free_all(turn, incident)
+    net = turn.net
+    net.exchanges = [exchange for exchange in net.exchanges if exchange.incident != incident.number]
+    if not net.open_incidents:
+        net.held, net.question = [], None
+    net.forget_ended()

@@ -1,0 +1,52 @@
+"""Rare, quiet prompts to Command about what tends to come before a mayday."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from functools import partial
+
+from nlp.reading import ActKind
+from state_machines.incident import Incident
+from state_machines.machines.unit import ON_DECK, RIT, Status, Unit
+from state_machines.record import FactKind, ReplyKind, Stage
+from state_machines.rules import Rules
+from state_machines.turn import Call, Timer, Turn
+
+
+def hear(call: Call, incident: Incident) -> None:
+    rules = call.rules.prompts
+    if not call.as_command and not call.has(ActKind.MAYDAY, ActKind.DISTRESS) and not incident.in_rescue(call.unit):
+        for act in call.each(ActKind.WARNING_SIGN):
+            if act.value in rules.warning_signs and incident.once(f"{act.value} {call.unit}"):
+                sign = call.phrase(f"sign.{act.value}")
+                call.say(ReplyKind.PROMPT, call.phrase("prompt.warning_sign", unit=call.unit, sign=sign))
+    if rules.span_of_control and any(fact.kind is FactKind.ASSIGNED for fact in call.facts):
+        at_work = [unit for unit in incident.units.values() if unit.status is Status.AT_WORK]
+        direct = sum(unit.supervisor is None and unit.name != incident.leader for unit in at_work)
+        if direct > rules.span_of_control and incident.once("span"):
+            call.say(ReplyKind.PROMPT, call.phrase("prompt.span", count=direct, most=rules.span_of_control))
+
+
+def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
+    if incident.stage is not Stage.WORKING:
+        return
+    inside = [(unit.inside_since, unit) for unit in incident.units.values() if unit.inside_since]
+    covered = any(unit.active and (unit.role or unit.name) in (RIT, ON_DECK) for unit in incident.units.values())
+    if inside and rules.prompts.no_rit_minutes and not covered and "no_rit" not in incident.prompted:
+        due = min(since for since, _ in inside) + timedelta(minutes=rules.prompts.no_rit_minutes)
+        yield Timer(due, "prompt", incident, partial(_no_rit, incident))
+    for since, unit in inside if rules.prompts.silent_minutes else ():
+        if not unit.silence_noted and unit.name != incident.leader:
+            due = max(since, unit.heard_at or since) + timedelta(minutes=rules.prompts.silent_minutes)
+            yield Timer(due, "prompt", incident, partial(_silent, unit))
+
+
+def _no_rit(incident: Incident, turn: Turn) -> None:
+    incident.once("no_rit")
+    units = [unit.name for unit in incident.units.values() if unit.inside_since]
+    turn.say(ReplyKind.PROMPT, turn.phrase("prompt.no_rit", units=units))
+
+
+def _silent(unit: Unit, turn: Turn) -> None:
+    unit.silence_noted = True
+    age = turn.now - (unit.heard_at or unit.since)
+    turn.say(ReplyKind.PROMPT, turn.phrase("prompt.silent", unit=unit.name, age=age))

@@ -1,0 +1,194 @@
+"""A step in the making: what the rules look at, and where they put what they decide."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Protocol
+
+from nlp.reading import DISPATCH, Act, ActKind, Reading, Span
+from state_machines.incident import Incident
+from state_machines.machines.exchange import Exchange
+from state_machines.net import Net
+from state_machines.record import Button, Fact, FactKind, Flag, FlagKind, Priority, Reply, ReplyKind, Resources, Seat
+from state_machines.rules import Rules
+
+Slot = str | int | datetime | timedelta | Sequence[str] | None
+
+LONGEST_QUOTE = 600
+
+
+class Voice(Protocol):
+    """The machines decide what is said, and this puts it into words."""
+
+    def phrase(self, topic: str, /, **slots: Slot) -> str: ...
+
+    def title(self, incident: Incident) -> str: ...
+
+    def answer(self, query: str, net: Net, incident: Incident, now: datetime, units: Sequence[str]) -> str: ...
+
+
+@dataclass(frozen=True)
+class Setting:
+    seat: Seat
+    voice: Voice
+    digest: str
+    """Of the rules for new incidents."""
+    rules_for: Callable[[str], Rules]
+    resources: Callable[[], Resources]
+    timed: bool = True
+    numbers: Mapping[int, int] = field(default_factory=dict)
+    """When the past is run again, the incident that each transmission belonged to, so that numbers hold."""
+
+
+def clip(words: str, most: int = LONGEST_QUOTE) -> str:
+    words = " ".join(words[: most * 4].split())
+    return words if len(words) <= most else words[: most - 1] + "…"
+
+
+@dataclass
+class Turn:
+    net: Net
+    setting: Setting
+    now: datetime
+    incident: Incident | None = None
+    facts: list[Fact] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+    replies: list[Reply] = field(default_factory=list)
+    resources: Resources | None = None
+    new_todos: list[int] = field(default_factory=list)
+
+    @property
+    def rules(self) -> Rules:
+        return self.setting.rules_for(self.incident.rules if self.incident else self.setting.digest)
+
+    @property
+    def priority(self) -> Priority:
+        """For what is said when no rule gives it a place of its own. Only routine replies are ever held."""
+        return Priority.ROUTINE
+
+    def elsewhere(self) -> Resources:
+        if self.resources is None:
+            self.resources = self.setting.resources()
+        return self.resources
+
+    def within(self, seconds: float, then: datetime | None) -> bool:
+        return then is not None and (self.now - then).total_seconds() <= seconds
+
+    def phrase(self, topic: str, /, **slots: Slot) -> str:
+        return self.setting.voice.phrase(topic, **slots)
+
+    def say(self, kind: ReplyKind, text: str, priority: Priority | None = None, buttons: Sequence[Button] = ()) -> None:
+        self.replies.append(Reply(kind, text, self.priority if priority is None else priority, tuple(buttons)))
+
+    def button(self, topic: str, /, **slots: Slot) -> Button:
+        return Button(self.phrase(f"{topic}.label", **slots), self.phrase(f"{topic}.words", **slots))
+
+    def note(
+        self,
+        kind: FactKind,
+        unit: str | None = None,
+        value: str | None = None,
+        detail: str | None = None,
+        span: Span | None = None,
+    ) -> None:
+        self.facts.append(Fact(kind, unit, None if value is None else str(value), detail, span))
+
+    def flag(
+        self, topic: str, unit: str | None, span: Span | None = None, against: int | None = None, /, **slots: Slot
+    ) -> None:
+        """`topic` is the flag's kind, a dot, and which case of it this is."""
+        kind = FlagKind(topic.partition(".")[0])
+        reason, advice = (self.phrase(f"{topic}.{part}", unit=unit, **slots) for part in ("reason", "advice"))
+        self.flags.append(Flag(kind, unit, reason, self.phrase(f"{kind}.rule"), advice, span, against))
+
+
+@dataclass(kw_only=True)
+class Call(Turn):
+    """A turn in which somebody spoke."""
+
+    seq: int
+    reading: Reading
+    acts: tuple[Act, ...]
+    """The reading's acts, less those that only echo what was just said."""
+    unit: str | None = None
+    subject: str | None = None
+    """Another unit that the words are about or for: "Engine 4 is on scene" from Engine 1."""
+    receiver: str | None = None
+    addressed: bool = False
+    """The words name the receiver."""
+    guessed: bool = False
+    """The speaker was told only by whose turn it was, which gives no rights."""
+    exchange: Exchange | None = None
+    answering: bool = False
+    """It was the speaker's turn in the exchange."""
+    heard: list[str] = field(default_factory=list)
+    """The facts understood, worded for Dispatch's repeat-back."""
+    announcements: list[str] = field(default_factory=list)
+    """Changes that the channel is told of when no repeat-back carries them."""
+    undoes: int | None = None
+
+    @property
+    def as_command(self) -> bool:
+        return self.incident is not None and not self.guessed and self.unit is not None and self.unit == self.leader
+
+    @property
+    def leader(self) -> str | None:
+        if self.incident is None:
+            return None
+        return self.incident.leader if self.incident.open else self.incident.last_leader
+
+    @property
+    def from_dispatch(self) -> bool:
+        return self.unit == DISPATCH
+
+    @property
+    def for_dispatch(self) -> bool:
+        """Addressed to Dispatch or to nobody."""
+        return self.receiver == DISPATCH or not self.addressed
+
+    @property
+    def priority(self) -> Priority:
+        first = self.as_command or self.from_dispatch or (self.incident and self.incident.in_rescue(self.unit))
+        return Priority.COMMAND if first else Priority.ROUTINE
+
+    @property
+    def words(self) -> str:
+        """The message without the call signs that open it."""
+        return clip(self.reading.words(self.reading.body) if self.reading.body else self.reading.text)
+
+    def each(self, kind: ActKind, value: str | None = None) -> Iterator[Act]:
+        return (act for act in self.acts if act.kind is kind and value in (None, act.value))
+
+    def find(self, kind: ActKind, value: str | None = None) -> Act | None:
+        return next(self.each(kind, value), None)
+
+    def has(self, *kinds: ActKind) -> bool:
+        return any(act.kind in kinds for act in self.acts)
+
+    def quote(self, act: Act) -> str:
+        return clip(self.reading.words(act.span), 200)
+
+    def understand(self, topic: str, /, **slots: Slot) -> None:
+        words = self.phrase(topic, **slots)
+        if words and words not in self.heard:
+            self.heard.append(words)
+
+    def put_to_command(self, act: Act, what: str, priority: Priority = Priority.COMMAND) -> None:
+        """Refuse a call that is Command's alone, and make sure that Command hears of it."""
+        if self.unit is None or self.guessed:
+            self.say(ReplyKind.SAY_AGAIN, self.phrase("ask.who"), priority)
+            return
+        if not self.from_dispatch:
+            self.flag("not_command.call", self.unit, act.span, what=what, leader=self.leader)
+        topic = "put.to_command" if self.leader else "put.to_nobody"
+        self.say(ReplyKind.REMINDER, self.phrase(topic, unit=self.unit, what=what), priority)
+
+
+@dataclass(frozen=True)
+class Timer:
+    """Something due by the clock. Timers are worked out from the state, so none can outlive its cause."""
+
+    due: datetime
+    name: str
+    incident: Incident | None
+    fire: Callable[[Turn], None]
