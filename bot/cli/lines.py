@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 def typed_lines() -> Iterator[str]:
     """Piped text may be UTF-8, UTF-16 with its mark, or Windows-1252. No byte is an error."""
-    source = sys.stdin.buffer
-    start = source.peek(2)[:2] if isinstance(source, io.BufferedReader) else b""
-    if start in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+    # A reader of our own, since Python cannot shut down while a thread waits inside sys.stdin's.
+    source = io.BufferedReader(io.FileIO(sys.stdin.fileno(), closefd=False))
+    if source.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
         yield from (line.rstrip("\n") for line in io.TextIOWrapper(source, "utf-16", errors="replace"))
         return
     for raw in source:

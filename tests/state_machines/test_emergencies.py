@@ -1,0 +1,77 @@
+DEFENSIVE = "Battalion 1: Command to all units, we're going defensive"
+
+
+def test_emergency_traffic_is_repeated_word_for_word(fire):
+    heard = fire.say("Engine 2: Emergency traffic, the chimney is leaning toward the Bravo side")
+    assert "the chimney is leaning toward the Bravo side" in heard.text("emergency_traffic")
+    assert "priority traffic from Engine 2" in fire.wait(15).text("reminder")
+
+
+def test_the_message_after_a_bare_declaration_is_repeated(fire):
+    fire.say("Battalion 1: Dispatch from Command, emergency traffic")
+    assert "stay off the rear deck" in fire.say("Battalion 1: All units, stay off the rear deck").text(
+        "emergency_traffic"
+    )
+
+
+def test_only_command_clears_it(fire):
+    fire.say("Battalion 1: Emergency traffic, wires down in the driveway")
+    assert fire.say("Engine 1: Emergency traffic is cleared").flags == ["not_command"]
+    fire.say("Battalion 1: Emergency traffic is cleared")
+    assert fire.state.channel == "routine"
+
+
+def test_anyones_order_to_evacuate_is_broadcast_and_starts_a_roll_call(fire):
+    heard = fire.say("Engine 2: Everybody get out of the building now")
+    assert {"emergency_traffic", "par_call"} <= set(heard.kinds)
+    assert "emergency_traffic" not in fire.say("Engine 1: Copy, evacuating the building").kinds
+
+
+def test_priority_traffic_is_put_to_command_until_it_answers(fire):
+    fire.say("Engine 1: Priority traffic, Command from Engine 1, we've lost water")
+    waited = fire.wait(31)
+    assert (waited.kinds, waited.flags) == (["reminder"] * 2, ["no_answer"])
+    fire.say("Battalion 1: Engine 1, Command copies, lost water")
+    assert fire.wait(60).kinds == []
+
+
+def test_a_roll_call_covers_those_at_work_and_names_the_silent(fire):
+    fire.say("Engine 5: Engine 5 responding", "Ladder 6: Ladder 6 level 1")
+    assert fire.say(DEFENSIVE).text("par_call").endswith("Engine 1, Engine 2.")
+    fire.say("Engine 1: Engine 1 has PAR")
+    assert fire.wait(60).text("reminder").endswith("from: Engine 2.")
+    assert "complete" in fire.say("Engine 2: Engine 2 has PAR").text("par_result")
+
+
+def test_a_supervisor_answers_for_its_crews(fire):
+    fire.say(
+        "Battalion 1: Engine 2 from Command, you are Division 2",
+        "Engine 2: Engine 2 is Division 2",
+        "Battalion 1: Engine 1 from Command, go to the second floor and report to Division 2",
+        "Engine 1: Second floor, reporting to Division 2",
+        "Battalion 1: Command to all units, give me a PAR",
+    )
+    assert "par_result" in fire.say("Engine 2: Command from Division 2, Division 2 has PAR").kinds
+
+
+def test_one_crew_cannot_answer_for_another(fire):
+    fire.say(DEFENSIVE, "Engine 1: Engine 2 has PAR")
+    assert "Engine 2" in fire.incident.roll_call.silent
+
+
+def test_a_short_par_alerts_and_shows_in_the_tally(fire):
+    fire.say(DEFENSIVE, "Engine 1: Engine 1 has PAR")
+    heard = fire.say("Engine 2: Engine 2 does not have PAR, we're missing one")
+    assert "distress_alert" in heard.kinds
+    assert "Short: Engine 2" in heard.text("par_result")
+
+
+def test_in_a_mayday_command_is_prompted_and_no_roll_call_starts(fire):
+    heard = fire.say("Engine 1: Mayday mayday mayday", DEFENSIVE)
+    assert "par_call" not in heard.kinds
+    assert "roll call" in heard.text("prompt")
+    assert "par_call" in fire.say("Battalion 1: Command to all units, give me a PAR").kinds
+
+
+def test_a_collapse_starts_a_roll_call(fire):
+    assert "par_call" in fire.say("Engine 1: Command from Engine 1, the rear porch just collapsed").kinds

@@ -1,0 +1,53 @@
+import pytest
+
+
+@pytest.fixture
+def busy(radio):
+    radio.say(
+        "Dispatch: Engine 1, respond to a house fire at 18 Oak Street",
+        "Dispatch: Engine 7, respond to a car fire at 300 Pine Road",
+        "Engine 1: Engine 1 on scene, Engine 1 is Oak Command",
+        "Engine 7: Engine 7 on scene, Engine 7 is Pine Command",
+    )
+    return radio
+
+
+def test_traffic_follows_the_unit_and_replies_name_the_incident(busy):
+    assert busy.say("Engine 1: Dispatch from Command, working fire").text().startswith("Oak Command: ")
+    assert [incident.stage for incident in busy.net.incidents] == ["working", "still"]
+
+
+def test_traffic_follows_the_commands_name(busy):
+    busy.say("Ladder 2: Pine Command from Ladder 2, on scene")
+    assert busy.net.incident(2).has("Ladder 2")
+
+
+def test_the_bot_asks_when_it_cannot_tell(busy):
+    assert "Oak Command or Pine Command" in busy.say("Ladder 2: Ladder 2 on scene").text("say_again")
+    assert not any(incident.has("Ladder 2") for incident in busy.net.incidents)
+
+
+def test_a_mayday_alerts_first(busy):
+    assert busy.say("Ladder 2: Mayday mayday mayday").kinds[0] == "mayday_alert"
+
+
+def test_one_command_has_no_rights_over_the_other(busy):
+    busy.say("Engine 7: Dispatch from Oak Command, going defensive")
+    assert busy.net.incident(1).strategy is None
+
+
+def test_a_repeated_dispatch_opens_nothing(busy):
+    busy.say("Dispatch: Ladder 2, respond to the house fire at 18 Oak Street")
+    assert [incident.has("Ladder 2") for incident in busy.net.incidents] == [True, False]
+
+
+def test_a_drill_is_labelled_everywhere(fire):
+    fire.say("Battalion 1: Command to all units, this is a drill")
+    assert fire.say("Engine 1: Mayday mayday mayday").text().startswith("DRILL. MAYDAY")
+    assert fire.engine.worksheet(fire.net, fire.incident).title.startswith("DRILL")
+    assert fire.say("Engine 1: Mayday mayday, this is not a drill").text().startswith("MAYDAY")
+
+
+def test_a_crew_cannot_make_a_real_incident_a_drill(fire):
+    fire.say("Engine 1: This is a drill")
+    assert not fire.incident.drill
