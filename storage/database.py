@@ -1,6 +1,7 @@
 """Opens SQLite or PostgreSQL, keeps its schema current, and hands out transactions."""
 
 import sqlite3
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc
 from sqlalchemy.dialects import postgresql, sqlite
 
 from storage.errors import StorageError
+from storage.tables import metadata
 from storage.turnstile import Turnstile
 
 HEAD = "0001"
@@ -29,6 +31,8 @@ POSTGRES_SOCKET = {
 }
 LOCK_SPACE = 0x46495245
 """The first half of every advisory lock's key, which keeps ours apart from other programs'."""
+
+_MIGRATING = threading.Lock()  # Alembic keeps its context in a global
 
 FORMS = "give a file's path, sqlite:///PATH or postgresql://USER@HOST/NAME"
 MENDS = {
@@ -104,7 +108,7 @@ class Database:
         config = Config()
         config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
         known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-        with self.write() as connection:
+        with _MIGRATING, self.write() as connection:
             if not self.is_sqlite:  # workers that start together migrate one after another
                 connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
                 connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
@@ -114,6 +118,11 @@ class Database:
                 raise StorageError(
                     f"The database {self.name} is from a later release or another program (schema {found}): "
                     "upgrade fireground, or name another with --db."
+                )
+            if found is None and (clashes := metadata.tables.keys() & inspect(connection).get_table_names()):
+                raise StorageError(
+                    f"The database {self.name} belongs to another program (it has a table {min(clashes)}): "
+                    "name another with --db."
                 )
             config.attributes["connection"] = connection
             command.upgrade(config, "head")

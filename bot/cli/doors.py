@@ -1,7 +1,6 @@
 """Finds the chat platforms that the environment sets up."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
 from platformdirs import user_data_path
 
@@ -25,7 +24,7 @@ def door_makers(environ: Mapping[str, str]) -> dict[str, Callable[[], Door | Non
     def matrix() -> Door | None:
         from bot.matrix.door import from_environment
 
-        return from_environment(environ, Path(environ.get("FIREGROUND_DATA") or user_data_path("fireground")))
+        return from_environment(environ, user_data_path("fireground", appauthor=False))
 
     makers = {"Slack": slack, "Matrix": matrix}
     return {name: make for name, make in makers.items() if any(key.startswith(f"{name.upper()}_") for key in environ)}

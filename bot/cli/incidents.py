@@ -13,6 +13,7 @@ from rich.text import Text
 
 from bot.cli.days import midnight
 from bot.cli.options import DbOption, ProfileOption, database_url
+from bot.errors import UserError
 from bot.profiles.loading import load_profile
 from bot.profiles.profile import Profile
 from bot.wording.labels import label
@@ -36,6 +37,8 @@ def incidents(
     zone = department.zone
     start = midnight("--since", since, zone) if since else None
     end = midnight("--until", until, zone, end=True) if until else None
+    if start and end and end <= start:
+        raise UserError(f"--until {until} is before --since {since}. Swap them.")
     unit = _call_sign(unit, department) if unit else None
     with Archive(database_url(db)) as archive:
         most = limit + 1 if limit else None

@@ -11,7 +11,7 @@ from bot.service.lifeline import Lifeline
 from bot.service.logs import log
 from bot.service.postings import Postings
 from bot.wording import service as wording
-from state_machines.record import Step
+from state_machines.record import Channel, Step
 from storage.entry import Entry, EntryKind
 from storage.errors import StorageError
 from storage.journal import Journal
@@ -137,7 +137,7 @@ class Clerk:
         if last and page.owes_alerts:
             postings.standing_alerts()
         postings.cards()
-        page.alerting = bool(self._engine.standing_alerts(page.net, page.now))
+        page.alerting = any(one.troubles or one.channel is not Channel.ROUTINE for one in page.net.open_incidents)
         # Should this worker die part way through catching up, the timers make good what is owed.
         page.next_due = page.now if page.owes_alerts else self._engine.next_due(page.net)
 
