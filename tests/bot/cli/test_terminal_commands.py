@@ -1,0 +1,85 @@
+"""The commands that need no chat server, each run as a real process."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.fixture
+def fireground(tmp_path):
+    def run(*arguments, stdin=b""):
+        environ = {name: value for name, value in os.environ.items() if not name.startswith("FIREGROUND_")}
+        environ["FIREGROUND_DB"] = f"sqlite:///{tmp_path / 'test.db'}"
+        command = [sys.executable, "-c", "from bot.cli.app import main; main()", *arguments]
+        data = stdin.encode() if isinstance(stdin, str) else stdin
+        done = subprocess.run(command, input=data, capture_output=True, cwd=tmp_path, env=environ, timeout=120)
+        return done.returncode, done.stdout.decode(), done.stderr.decode()
+
+    return run
+
+
+def test_the_demo_plays_a_whole_fire_and_writes_its_review(fireground, tmp_path):
+    status, out, err = fireground("demo")
+    assert (status, err) == (0, "")
+    shown = " ".join(out.split())
+    moments = (
+        "working fire, offensive", "check your repeat-back", "were in an exchange", "unasked", "Run-down:",
+        "MAYDAY: Ladder 1", "Ladder 1 is cleared", "EMERGENCY TRAFFIC", "Roll call complete", "Command terminated",
+    )  # fmt: skip
+    places = [shown.find(moment) for moment in moments]
+    assert min(places) > 0
+    assert places == sorted(places)
+    assert "Maple" in (tmp_path / "fireground-demo-review.html").read_text("utf-8")
+    assert not (tmp_path / "test.db").exists()
+
+
+def test_the_console_stores_what_it_is_told_and_carries_on(fireground):
+    status, out, _ = fireground("console", stdin="Engine 3: Engine 3 on scene, working fire, Engine 3 is Elm Command\n")
+    assert (status, "Copy Engine 3: on scene" in out) == (0, True)
+    assert "Command: Engine 3" in fireground("console", stdin="[bold]\x1b[2J\nstatus\n")[1]
+    assert "Elm" in fireground("incidents")[1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_parse_gives_one_object_for_each_line(fireground, encoding):
+    words = "Command from E3, fire’s knocked down"
+    status, out, _ = fireground("parse", "--json", stdin=f"{words}\r\n\r\n".encode(encoding))
+    first, blank = map(json.loads, out.splitlines())
+    assert (status, first["text"], first["sender"], first["receiver"]) == (0, words, "Engine 3", "Command")
+    assert (first["acts"][0]["kind"], first["acts"][0]["value"]) == ("benchmark", "knockdown")
+    assert "knocked down" in words[slice(*first["acts"][0]["span"])]
+    assert blank == {"text": "", "sender": None, "receiver": None, "acts": []}
+
+
+def test_parse_shows_a_person_the_words_behind_each_act(fireground):
+    out = fireground("parse", stdin="Command from E3, fire's knocked down\n")[1]
+    assert "from Engine 3 to Command" in out
+    assert "benchmark: knockdown" in out
+
+
+def test_replay_prints_timers_between_transmissions_and_stores_nothing(fireground, tmp_path):
+    lines = "09:00:00 Engine 3: mayday mayday mayday\n09:00:20 Dispatch: Engine 3 from Dispatch, copy your mayday\n"
+    status, out, _ = fireground("replay", "-", "--json", "--date", "2026-03-04", "--profile", "washtenaw", stdin=lines)
+    call, timer, _answer = map(json.loads, out.splitlines())
+    assert (status, call["time"], call["state"]["channel"]) == (0, "2026-03-04T09:00:00-05:00", "mayday")
+    assert (timer["speaker"], timer["text"], timer["replies"][0]["kind"]) == (None, None, "mayday_alert")
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["replay", "absent.txt"], "absent.txt"),
+        (["replay", "-", "--date", "soon"], "--date"),
+        (["parse", "--profile", "nowhere"], "washtenaw"),
+        (["profiles", "nowhere"], "washtenaw"),
+        (["console", "--db", "mysql://x"], "sqlite"),
+    ],
+)
+def test_bad_input_gives_one_line_and_status_2(fireground, arguments, cause):
+    status, out, err = fireground(*arguments)
+    assert (status, out, len(err.splitlines())) == (2, "", 1)
+    assert cause in err
