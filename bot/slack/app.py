@@ -58,7 +58,7 @@ def build_app(api: Api, watch: Watch, signing_secret: str | None) -> App:
 
     @app.error
     def failed(error: Exception) -> BoltResponse:
-        log.error("slack event not acknowledged", reason=type(error).__name__)
+        log.error("slack_event_not_stored", cause=type(error).__name__)
         return BoltResponse(status=500)
 
     return app

@@ -126,7 +126,7 @@ class Link:
             elif suspect and time.monotonic() - suspect[0] >= self._pace.lag:
                 # History had news, and nothing at all has come by event since.
                 if self._line.envelopes == suspect[1]:
-                    log.warning("slack events are not arriving, reading history instead")
+                    log.warning("slack_events_silent")
                     self._line.distrust()
                 suspect = None
             self._sweep_due.wait(self._pace.sweep)
@@ -140,6 +140,6 @@ class Link:
             try:
                 self._desk.link(PLATFORM, *state)
             except Exception as error:
-                log.warning("slack link not recorded", reason=type(error).__name__)
+                log.warning("slack_link_not_recorded", cause=type(error).__name__)
             else:
                 self._told = state

@@ -67,7 +67,7 @@ class Sender:
                 self._mark("pins.add", outgoing.channel, ts, ("already_pinned",))
             except FAILURES as error:
                 # The card is up, so this is no failure to send. Its next update tries the pin again.
-                log.warning("slack card not pinned", channel=outgoing.channel, reason=str(error))
+                log.warning("slack_card_not_pinned", channel=outgoing.channel, cause=str(error))
             else:
                 self._unpinned.discard((outgoing.channel, ts))
         return ts
@@ -104,7 +104,7 @@ class Sender:
         except Declined as error:
             if error.code not in _BAD_LAYOUT:
                 raise
-            log.warning("slack declined a layout, sending bare text", reason=error.code)
+            log.warning("slack_layout_declined", cause=error.code)
             answer = self._api.call(method, **bare(outgoing), **given)
         return str(answer["ts"])
 

@@ -116,7 +116,7 @@ class SocketMode:
                     answer["payload"] = {"text": response.body}
                 socket.send(json.dumps(answer))
         except Exception as error:
-            log.warning("slack envelope not acknowledged", reason=type(error).__name__)
+            log.warning("slack_not_acknowledged", cause=type(error).__name__)
 
 
 def _parse(frame: str | bytes) -> Json:

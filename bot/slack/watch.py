@@ -132,7 +132,7 @@ class Watch:
         except Exception as error:
             wait = error.seconds if isinstance(error, RateLimited) else 0.0
             self._list_due = time.monotonic() + (self._pace.listing if isinstance(error, Declined) else wait)
-            _report("slack channels not listed", error)
+            _report("slack_channels_not_listed", error)
 
     def _stored_place(self, channel: _Channel) -> Place:
         if stored := self._desk.recall(PLATFORM, f"place/{channel.id}"):
@@ -160,7 +160,7 @@ class Watch:
                     channel.behind = False  # it waits its turn from now on
                     if error.code in _OUTSIDE:
                         self._channels.pop(channel.id, None)
-                _report("slack history not read", error, channel=channel.id)
+                _report("slack_history_not_read", error, channel=channel.id)
                 return []
             channel.behind = False
             return missed
@@ -180,4 +180,4 @@ class Watch:
 def _report(event: str, error: Exception, **about: str) -> None:
     """Whatever failed, Slack or the database, the next sweep tries again. A refused token is the link's to report."""
     if not isinstance(error, TokenRefused):
-        log.warning(event, reason=str(error) if isinstance(error, FAILURES) else type(error).__name__, **about)
+        log.warning(event, cause=str(error) if isinstance(error, FAILURES) else type(error).__name__, **about)
