@@ -1,0 +1,1 @@
+"""The supervisors' web page, and the read-only API beside it."""

@@ -1,0 +1,46 @@
+"""The board's pages, and the stream that keeps them current."""
+
+from typing import Annotated
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Query
+from fastapi.responses import HTMLResponse, StreamingResponse
+
+from bot.board.context import TheBoard, no_incident
+from bot.board.search import Search
+from bot.errors import UserError
+
+PAGE_SIZE = 50
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/")
+def overview(board: TheBoard) -> HTMLResponse:
+    return board.page("overview.html", board.feed.picture.overview)
+
+
+@router.get("/incidents")
+def past(board: TheBoard, search: Annotated[Search, Query()]) -> HTMLResponse:
+    try:
+        found, more = search.run(board, PAGE_SIZE)
+    except UserError as error:
+        return board.page("past.html", status=400, search=search, problem=str(error))
+    asked = search.model_dump(exclude_defaults=True)
+    newer = urlencode(asked | {"offset": max(search.offset - PAGE_SIZE, 0)}) if search.offset else None
+    older = urlencode(asked | {"offset": search.offset + PAGE_SIZE}) if more else None
+    return board.page("past.html", search=search, problem=None, asked=asked, found=found, newer=newer, older=older)
+
+
+@router.get("/incidents/{incident_id:int}")
+def incident(board: TheBoard, incident_id: int) -> HTMLResponse:
+    found = board.painter.incident(board.stored(incident_id).id, board.feed.picture.situation)
+    if found is None:
+        raise no_incident(incident_id)
+    return board.page("incident.html", found[1], scene=found[0])
+
+
+@router.get("/events")
+async def events(board: TheBoard, overview: bool = False, incident: int | None = None) -> StreamingResponse:
+    stream = board.feed.events(overview=overview, incident_id=incident)
+    return StreamingResponse(stream, media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})

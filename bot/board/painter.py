@@ -1,0 +1,144 @@
+"""Renders the pages, and the parts of them that are replaced as things change. Every value is escaped."""
+
+import re
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from bot.board.dossier import chain_of_command, find_scene, transcript
+from bot.board.situation import AlertKind, Scene, Situation
+from bot.engine import Engine
+from bot.review.phrases import capital, counted, shortened
+from bot.wording.labels import alarm_name, duration, label
+from state_machines.record import REVIEW_ONLY
+from storage.archive import Archive
+
+Regions = dict[str, dict[str, Markup]]
+"""By the id of an element, the HTML of each of its children, in order and by a key that lasts."""
+
+LATEST_ENTRIES = 300
+ENDED_SECONDS = 5
+"""How often an ended incident is read again, for units' last statuses and for late edits."""
+
+_INDENT = re.compile(r"\n\s+")
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A situation, rendered once for all viewers."""
+
+    situation: Situation
+    banners: Regions
+    overview: Regions
+    title: str
+    """What goes before the page's own title, to be seen on a tab in the background."""
+    sirens: Mapping[str, bool]
+    """Each thing that sounds, and whether it goes on sounding."""
+
+
+class Painter:
+    def __init__(self, archive: Archive, engine: Engine, clock: Callable[[], datetime]) -> None:
+        self._archive = archive
+        self._engine = engine
+        self._clock = clock
+        self._zone = engine.profile.zone
+        self._cards: dict[int, tuple[Scene, tuple[bool, bool], Markup]] = {}
+        self._incident = lru_cache(maxsize=128)(self._read_incident)
+        self._reading = threading.Lock()
+        self._templates = Environment(
+            loader=PackageLoader("bot.board"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            auto_reload=False,
+        )
+        self._templates.filters |= {
+            "label": label,
+            "alarm": alarm_name,
+            "capital": capital,
+            "duration": duration,
+            "counted": counted,
+            "shortened": shortened,
+            "local": lambda at, form="%H:%M": at.astimezone(self._zone).strftime(form),
+            "epoch": milliseconds,
+        }
+        self._templates.globals |= {"profile": engine.profile, "review_only": REVIEW_ONLY}
+
+    def page(self, template: str, **context: object) -> str:
+        return self._templates.get_template(template).render(context)
+
+    def picture(self, situation: Situation) -> Picture:
+        """For one thread only, since it keeps the cards that have not changed."""
+        now = situation.read_at or self._clock()
+        self._cards = {scene.id: self._card(scene, situation, now) for scene in situation.scenes}
+        alerts = {f"{scene.id}-{alert.kind}-{alert.number}": (scene, alert) for scene, alert in situation.alerts}
+        banners = {
+            "alerts": {key: self._part("banners", "alert", *pair) for key, pair in alerts.items()},
+            "cautions": {
+                f"c{place}": self._part("banners", "caution", caution)
+                for place, caution in enumerate(situation.cautions)
+            },
+            "links": {"links": self._part("banners", "links", situation)},
+        }
+        cards = {f"i{key}": html for key, (_, _, html) in self._cards.items()}
+        overview = {
+            "tally": {"tally": self._part("cards", "tally", situation)},
+            "cards": cards or {"none": self._part("cards", "no_incidents", situation)},
+            "side": {name: self._part("side", name, situation) for name in ("units", "talk_groups")},
+        }
+        sirens = {key: alert.unanswered for key, (_, alert) in alerts.items()}
+        return Picture(situation, banners, overview, _title(situation), sirens)
+
+    def incident(self, incident_id: int, situation: Situation) -> tuple[Scene, Regions] | None:
+        """It reads the database, once for all who are looking at the same version of the incident."""
+        now = self._clock()
+        version = situation.versions.get(incident_id, -int(now.timestamp() / ENDED_SECONDS))
+        overdue = any(scene.id == incident_id and scene.roll_call_overdue(now) for scene in situation.scenes)
+        with self._reading:
+            return self._incident(incident_id, version, overdue)
+
+    def _read_incident(self, incident_id: int, version: int, overdue: bool) -> tuple[Scene, Regions] | None:
+        stored = self._archive.incident(incident_id)
+        scene = find_scene(self._archive, self._engine, stored) if stored else None
+        if stored is None or scene is None:
+            return None
+        entries = self._archive.entries(incident_id, last=LATEST_ENTRIES)
+        lines = reversed(transcript(entries, stored, self._engine))
+        traffic = {f"l{line.id}": self._part("traffic", "line", line) for line in lines}
+        if len(entries) == LATEST_ENTRIES:
+            traffic["more"] = self._part("traffic", "more", scene)
+        overdue = scene.roll_call_overdue(self._clock())
+        worksheet = {
+            "attention": self._part("worksheet", "attention", scene, overdue),
+            "crews": self._part("worksheet", "crews", scene, chain_of_command(scene)),
+            "records": self._part("worksheet", "records", scene),
+        }
+        heading = {"heading": self._part("worksheet", "heading", scene, stored.withdrawn)}
+        return scene, {"heading": heading, "worksheet": worksheet, "traffic": traffic}
+
+    def _card(self, scene: Scene, situation: Situation, now: datetime) -> tuple[Scene, tuple[bool, bool], Markup]:
+        marks = scene.roll_call_overdue(now), scene.platform in situation.hearing
+        kept = self._cards.get(scene.id)
+        if kept and kept[0] is scene and kept[1] == marks:
+            return kept
+        return scene, marks, self._part("cards", "card", scene, *marks)
+
+    def _part(self, template: str, macro: str, *arguments: object) -> Markup:
+        html = getattr(self._templates.get_template(f"{template}.html").module, macro)(*arguments)
+        return Markup(_INDENT.sub("\n", html.strip()))
+
+
+def milliseconds(at: datetime) -> int:
+    return round(at.timestamp() * 1000)
+
+
+def _title(situation: Situation) -> str:
+    names = {AlertKind.MAYDAY: "MAYDAY", AlertKind.DISTRESS: "DISTRESS", AlertKind.EMERGENCY_TRAFFIC: "EMERGENCY"}
+    worst = [names[alert.kind] for _, alert in situation.alerts[:1]]
+    return "".join(f"{word} · " for word in (*worst, *["WARNING"] * bool(situation.cautions)))

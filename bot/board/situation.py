@@ -1,0 +1,179 @@
+"""What the board knows at one moment: the open incidents in order of urgency, and how far to trust that."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from enum import StrEnum
+from functools import cached_property
+
+from bot.engine import Engine
+from bot.worksheet import LoopRow, TodoRow, UnitRow, Worksheet
+from state_machines.incident import Incident
+from state_machines.machines.unit import ACTIVE
+from state_machines.net import Net
+from state_machines.record import Channel, Stage
+from storage.archive import Link, Totals
+from storage.page import PRACTICE
+
+FRESH = timedelta(seconds=4)
+"""What was read longer ago than this is stale."""
+SLOW_SENDING = timedelta(seconds=30)
+
+_STAGES = (Stage.WORKING, Stage.STILL, Stage.UNDER_CONTROL, Stage.TERMINATED)
+
+
+class AlertKind(StrEnum):
+    MAYDAY = "mayday"
+    DISTRESS = "distress"
+    EMERGENCY_TRAFFIC = "emergency_traffic"
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: AlertKind
+    number: int
+    unit: str | None
+    words: str
+    at: datetime
+    acknowledged_at: datetime | None = None
+    particulars: Mapping[str, str] = field(default_factory=dict)
+    checklist: tuple[tuple[str, bool], ...] = ()
+
+    @property
+    def unanswered(self) -> bool:
+        return self.kind is not AlertKind.EMERGENCY_TRAFFIC and self.acknowledged_at is None
+
+    @property
+    def rank(self) -> tuple[int, bool]:
+        return list(AlertKind).index(self.kind), not self.unanswered
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One incident, open or ended, and the chat channel that it is run in."""
+
+    id: int
+    platform: str
+    channel: str
+    sheet: Worksheet
+    alerts: tuple[Alert, ...]
+
+    @property
+    def practice(self) -> bool:
+        return self.platform == PRACTICE
+
+    @cached_property
+    def units(self) -> list[UnitRow]:
+        return [unit for unit in self.sheet.units if unit.status in ACTIVE]
+
+    @cached_property
+    def unanswered(self) -> list[LoopRow]:
+        return [loop for loop in self.sheet.loops if loop.overdue]
+
+    @cached_property
+    def todos(self) -> list[TodoRow]:
+        return [todo for todo in self.sheet.todos if todo.done_at is None]
+
+    def roll_call_overdue(self, now: datetime) -> bool:
+        roll = self.sheet.roll_call
+        return roll is not None and self.sheet.closed_at is None and not roll.complete and now >= roll.overdue_at
+
+    def urgency(self, now: datetime) -> tuple[object, ...]:
+        """The lowest is the most urgent. A call for help on a drill may be real, so it outranks the drill."""
+        state = self.sheet.state
+        return (
+            self.practice,
+            min((alert.rank for alert in self.alerts), default=(len(AlertKind), True)),
+            not self.roll_call_overdue(now),
+            self.sheet.drill,
+            not self.unanswered,
+            _STAGES.index(state.stage),
+            -state.alarm,
+            self.sheet.opened_at,
+            self.id,
+        )
+
+
+def lay_out(engine: Engine, net: Net | None, incident: Incident, stored_id: int, platform: str, channel: str) -> Scene:
+    sheet = engine.worksheet(net, incident)
+    alerts = []
+    for trouble, row in zip(incident.troubles, sheet.troubles, strict=True):
+        kind = AlertKind.MAYDAY if row.mayday else AlertKind.DISTRESS
+        answered = None if trouble.unanswered else row.acknowledged_at
+        alerts.append(Alert(kind, trouble.number, row.unit, row.words, row.at, answered, trouble.slots, row.checklist))
+    if (emergency := incident.emergency) and incident.channel is not Channel.ROUTINE:
+        alerts.append(Alert(AlertKind.EMERGENCY_TRAFFIC, 0, emergency.unit, emergency.words, emergency.at))
+    return Scene(stored_id, platform, channel, sheet, tuple(alerts) if incident.open else ())
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A reason not to trust the board."""
+
+    headline: str
+    detail: str
+    since: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Situation:
+    read_at: datetime | None = None
+    """When the database last answered. All else is as it was then."""
+    fault: str | None = None
+    scenes: Sequence[Scene] = ()
+    versions: Mapping[int, int] = field(default_factory=dict)
+    """The version of each open incident's channel, by the incident's id."""
+    unreadable: Sequence[str] = ()
+    links: Sequence[Link] = ()
+    out_of_service: Mapping[str, datetime] = field(default_factory=dict)
+    totals: Totals = field(default_factory=lambda: Totals(0, 0, 0, 0, None))
+
+    def fresh(self, now: datetime) -> bool:
+        return self.fault is None and self.read_at is not None and now - self.read_at < FRESH
+
+    @cached_property
+    def hearing(self) -> frozenset[str]:
+        """The platforms that the bot is connected to."""
+        return frozenset(link.platform for link in self.links if link.up)
+
+    @cached_property
+    def alerts(self) -> list[tuple[Scene, Alert]]:
+        """Worst first. Practice that was left unfinished in a console would otherwise hold the screen for good."""
+        current = (scene for scene in self.scenes if not scene.practice or PRACTICE in self.hearing)
+        pairs = [(scene, alert) for scene in current for alert in scene.alerts]
+        return sorted(pairs, key=lambda pair: (pair[0].practice, pair[1].rank, pair[1].at))
+
+    @cached_property
+    def committed(self) -> frozenset[str]:
+        return frozenset(unit.name for scene in self.scenes if not scene.practice for unit in scene.units)
+
+    @cached_property
+    def talk_groups(self) -> list[tuple[str, Scene]]:
+        pairs = ((group, scene) for scene in self.scenes if not scene.practice for group in scene.sheet.talk_groups)
+        return sorted(pairs, key=lambda pair: (len(pair[0]), pair[0], pair[1].id))
+
+    def available(self, roster: Sequence[str]) -> list[str]:
+        return [unit for unit in roster if unit not in self.committed and unit not in self.out_of_service]
+
+    @cached_property
+    def cautions(self) -> list[Caution]:
+        if self.fault is not None:
+            return [Caution("The board cannot read its database", self.fault, self.read_at)]
+        unshown = (Caution("An open incident cannot be shown", cause) for cause in self.unreadable)
+        return [*self._deafness(), *unshown, *self._backlog()]
+
+    def _deafness(self) -> Iterator[Caution]:
+        links = {link.platform: link for link in self.links if link.platform != PRACTICE}
+        if not links and not self.hearing:
+            yield Caution("The bot is not running", "No traffic is being heard. Start it with “fireground run”.")
+            return
+        for platform in sorted({*links, *(scene.platform for scene in self.scenes)} - self.hearing - {PRACTICE}):
+            link = links.get(platform)
+            cause = (link.detail if link else "the bot is not running there").rstrip(".")
+            detail = "Traffic there, even a mayday, will not show here" + (f": {cause}." if cause else ".")
+            yield Caution(f"No link to {platform.capitalize()}", detail, link.since if link else None)
+
+    def _backlog(self) -> Iterator[Caution]:
+        oldest = self.totals.oldest_unsent
+        if oldest and self.read_at and self.read_at - oldest > SLOW_SENDING and self.hearing:
+            yield Caution("The bot’s messages are late", f"{self.totals.unsent:,} waiting to be sent.", oldest)

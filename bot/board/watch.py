@@ -1,0 +1,89 @@
+"""Follows the database. It is read once for all viewers, and only the channels that changed are loaded."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from bot.board.situation import Scene, Situation, lay_out
+from bot.engine import Engine
+from storage.archive import Archive
+from storage.errors import StorageError, UnreadableRecord
+
+COUNT_SECONDS = 2.0
+"""How often the totals are counted, which takes longer as the record grows."""
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    version: int
+    scenes: tuple[Scene, ...] = ()
+    failure: str | None = None
+
+
+class Watch:
+    """One thread calls `look`; any may read `situation`."""
+
+    def __init__(self, archive: Archive, engine: Engine, clock: Callable[[], datetime]) -> None:
+        self.situation = Situation()
+        self._archive = archive
+        self._engine = engine
+        self._clock = clock
+        self._nets: dict[int, _Loaded] = {}
+        self._count_at = 0.0
+
+    def look(self) -> Situation:
+        """It never raises: what went wrong is part of the situation."""
+        try:
+            self.situation = self._read()
+        except Exception as error:
+            known = isinstance(error, StorageError)
+            fault = str(error) if known else f"It failed with {type(error).__name__}; the log has more."
+            if fault != self.situation.fault:
+                log.error("board cannot read the database: %s", fault, exc_info=not known)
+            self.situation = replace(self.situation, fault=fault)
+        return self.situation
+
+    def _read(self) -> Situation:
+        now = self._clock()
+        versions = self._archive.versions()
+        nets = {key: held for key, held in self._nets.items() if versions.get(key) == held.version}
+        self._nets = nets | self._load({key: version for key, version in versions.items() if key not in nets})
+        totals = self.situation.totals
+        if time.monotonic() >= self._count_at:
+            totals, self._count_at = self._archive.totals(), time.monotonic() + COUNT_SECONDS
+        scenes = [scene for held in self._nets.values() for scene in held.scenes]
+        return Situation(
+            read_at=now,
+            scenes=sorted(scenes, key=lambda scene: scene.urgency(now)),
+            versions={scene.id: held.version for held in self._nets.values() for scene in held.scenes},
+            unreadable=sorted({held.failure for held in self._nets.values() if held.failure}),
+            links=self._archive.links(now),
+            out_of_service=self._archive.out_of_service(),
+            totals=totals,
+        )
+
+    def _load(self, versions: dict[int, int]) -> dict[int, _Loaded]:
+        loaded = {}
+        try:
+            for stored in self._archive.nets(list(versions)) if versions else ():
+                scenes = tuple(
+                    lay_out(
+                        self._engine, stored.net, one, stored.incident_ids[one.number], stored.platform, stored.channel
+                    )
+                    for one in stored.net.open_incidents
+                )
+                loaded[stored.id] = _Loaded(stored.version, scenes)
+        except StorageError:
+            raise
+        except Exception as error:
+            # One damaged channel must not hide a mayday in another.
+            if len(versions) > 1:
+                return {key: self._load({key: version})[key] for key, version in versions.items()}
+            log.exception("board cannot show a channel")
+            cause = str(error) if isinstance(error, UnreadableRecord) else f"It failed with {type(error).__name__}."
+            return {key: _Loaded(version, failure=cause) for key, version in versions.items()}
+        return loaded
