@@ -2,6 +2,7 @@
 
 from nlp.call_signs import CallSigns
 from nlp.data_files import entries, table
+from nlp.mayday import MaydaySpeller
 from nlp.numerals import in_digits
 from nlp.scanner import Token, fold, scan
 from nlp.spelling import Speller
@@ -44,6 +45,7 @@ class Normaliser:
     def __init__(self, vocabulary: Vocabulary) -> None:
         spelling = table("spelling")
         self.call_signs = CallSigns(vocabulary)
+        self._mayday = MaydaySpeller()
         self._common, self._local = _Rewrites(), _Rewrites()
         for common, variants in spelling["spellings"].items():
             for variant in entries(variants):
@@ -52,13 +54,13 @@ class Normaliser:
         local += [phrase for phrases in vocabulary.phrases.values() for phrase in phrases]
         protected = {token.text for phrase in local for token in scan(fold(phrase))}
         self._speller = Speller(
-            entries(spelling["mendable"]), {*protected, *self._common.by_first_word, *self.call_signs.kinds}
+            entries(spelling["mendable"]), {"mayday", *protected, *self._common.by_first_word, *self.call_signs.kinds}
         )
         for word, common in vocabulary.synonyms.items():
-            self._local.add(self._texts(word), self._texts(common))
+            self._local.add(self.texts(word), self.texts(common))
         named = {name: name for name in vocabulary.roster if not any(map(str.isdecimal, name))}
         for alias, name in {**named, **vocabulary.aliases}.items():
-            self._local.add(self._texts(alias), [name.lower()], name)
+            self._local.add(self.texts(alias), [name.lower()], name)
 
     def words(self, text: str) -> list[Word]:
         folded = fold(text)
@@ -72,11 +74,11 @@ class Normaliser:
         return words
 
     def _tokens(self, folded: str) -> list[Token]:
-        tokens = scan(folded)
+        tokens = self._mayday.mend(scan(folded), folded)
         mend = self._speller.mend
         for token in tokens:
             token.text = mend(token.text)
         return in_digits(self._common.apply(tokens))
 
-    def _texts(self, phrase: str) -> list[str]:
+    def texts(self, phrase: str) -> list[str]:
         return [token.text for token in self._tokens(fold(phrase))]

@@ -1,0 +1,40 @@
+"""Scores the reader on labelled transmissions: python -m benchmarks.accuracy [--errors] FILE..."""
+
+import argparse
+from collections import Counter
+from pathlib import Path
+
+from nlp.reader import Reader
+from tests.nlp.cases import ALERTS, labels, load, mistakes
+
+
+def score(reader: Reader, path: Path, show: bool) -> str:
+    right, total = Counter[str](), Counter[str]()
+    for case in load(path):
+        reading = reader.read(case.words)
+        wrong, found = mistakes(case, reading), labels(reading)
+        outcomes = {"wholly right": not wrong}
+        for label, measure in (("mayday:declared", "maydays caught"), ("distress", "distress caught")):
+            if label in case.needed:
+                outcomes[measure] = label in found
+        outcomes["false maydays"] = "mayday:declared" in found - case.allowed
+        outcomes["other false alerts"] = bool(found & ALERTS - case.allowed - {"mayday:declared"})
+        total.update(outcomes.keys())
+        right.update(measure for measure, held in outcomes.items() if held)
+        if show and wrong:
+            print(f"{case.words}\n    {'; '.join(wrong)}")
+    return ", ".join(f"{measure} {right[measure]}/{count}" for measure, count in total.items())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="+", type=Path)
+    parser.add_argument("--errors", action="store_true", help="print each misreading, not only the totals")
+    arguments = parser.parse_args()
+    reader = Reader()
+    for path in arguments.files:
+        print(f"{path}: {score(reader, path, arguments.errors)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""The rules in `nlp/data`, and the search for those that a message satisfies."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+from nlp.data_files import entries, table
+from nlp.line import NUMBER, Line
+from nlp.moods import Mood, Moods
+from nlp.patterns import MOST_CUES, Notation, Pattern
+from nlp.reading import Details
+
+ACT_FILES = ("exchange", "status", "arrival", "benchmarks", "reports", "roll_call", "hazards", "mayday", "distress",
+             "resources", "requests")  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Ways to say one thing. `name` is an act ("par:missing"), or a sign ("@arrival") that other rules depend on."""
+
+    name: str
+    say: tuple[Pattern, ...] = ()
+    unless: tuple[Pattern, ...] = ()
+    never: int = 0
+    only_with: frozenset[str] = frozenset()
+    not_with: frozenset[str] = frozenset()
+    details: Details = Details()  # noqa: RUF009 (frozen)
+
+
+class Hit(NamedTuple):
+    rule: Rule
+    start: int
+    end: int
+
+
+class Grammar:
+    def __init__(self) -> None:
+        self._notation = Notation(table("classes"))
+        self._moods = Moods()
+        self.rules = [self._rule(entry) for name in ACT_FILES for entry in table(f"acts/{name}")["rule"]]
+        self._cues = {
+            self._rule({**entry, "act": entry["mood"], "mood": "any"}): (Mood[entry["mood"].upper()], entry["reach"])
+            for entry in table("moods")["cue"]
+        }
+        self.patterns: list[tuple[Rule, Pattern]] = [
+            (rule, pattern) for rule in (*self._cues, *self.rules) for pattern in rule.say
+        ]
+        self._index()
+
+    def hits(self, line: Line, signs: Iterable[str] = (), local: Iterable[Hit] = ()) -> list[Hit]:
+        """Every rule that the line satisfies. `signs` are known beforehand, and `local` are a department's phrases."""
+        present = set(line.texts)
+        if any(text[0].isdecimal() for text in present):
+            present.add(NUMBER)
+        found, cues = list(local), []
+        for rule, pattern in self._candidates(present):
+            for start, end in pattern.matches(line):
+                found.append(Hit(rule, start, end))
+        vetoed: dict[Rule, set[int]] = {}
+        standing = []
+        for hit in found:
+            rule = hit.rule
+            if rule.unless:
+                if rule not in vetoed:
+                    vetoed[rule] = self._covered(rule.unless, line, present)
+                if not vetoed[rule].isdisjoint(range(hit.start, hit.end)):
+                    continue
+            if rule in self._cues:
+                cues.append((*self._cues[rule], hit.start, hit.end))
+            else:
+                standing.append(hit)
+        moods = self._moods.colour(line, cues)
+        standing = [hit for hit in standing if not moods[hit.start] & hit.rule.never]
+        known = {*signs, *(hit.rule.name for hit in standing if not hit.rule.only_with)}
+        known |= {name.partition(":")[0] for name in known}
+        return [
+            hit
+            for hit in standing
+            if known.isdisjoint(hit.rule.not_with) and not (hit.rule.only_with and known.isdisjoint(hit.rule.only_with))
+        ]
+
+    @staticmethod
+    def as_hits(signs: Iterable[str]) -> list[Hit]:
+        return [Hit(_sign(name), 0, 0) for name in signs]
+
+    @staticmethod
+    def moods_barred(stance: str) -> int:
+        return sum(Mood[mood.upper()].value for mood in entries(table("moods")["never"][stance]))
+
+    @staticmethod
+    def _covered(patterns: Iterable[Pattern], line: Line, present: set[str]) -> set[int]:
+        covered: set[int] = set()
+        for pattern in patterns:
+            if not any(map(present.isdisjoint, pattern.cues)):
+                for start, end in pattern.matches(line):
+                    covered.update(range(start, end))
+        return covered
+
+    def _rule(self, entry: dict[str, Any]) -> Rule:
+        say, unless = (
+            tuple(self._notation.compile(source) for source in entry.get(key, "").splitlines() if source.strip())
+            for key in ("say", "unless")
+        )
+        only_with, not_with = (frozenset(entries(entry.get(key, ""))) for key in ("only_with", "not_with"))
+        never = self.moods_barred(entry.get("mood", "fact"))
+        return Rule(entry["act"], say, unless, never, only_with, not_with, Details(**entry.get("details", {})))
+
+    def _index(self) -> None:
+        """Gives each word one bit for each cue of each pattern that it meets, so few patterns need to be tried."""
+        self._bits: dict[str, int] = {}
+        self._given = 0
+        count = len(self.patterns)
+        for number, (_, pattern) in enumerate(self.patterns):
+            for rank in range(MOST_CUES):
+                bit = 1 << (rank * count + number)
+                if rank >= len(pattern.cues):
+                    self._given |= bit
+                    continue
+                for word in pattern.cues[rank]:
+                    self._bits[word] = self._bits.get(word, 0) | bit
+
+    def _candidates(self, present: set[str]) -> Iterator[tuple[Rule, Pattern]]:
+        met, count = self._given, len(self.patterns)
+        for word in present:
+            met |= self._bits.get(word, 0)
+        chosen = met
+        for rank in range(1, MOST_CUES):
+            chosen &= met >> (rank * count)
+        while chosen:
+            lowest = chosen & -chosen
+            chosen ^= lowest
+            yield self.patterns[lowest.bit_length() - 1]
+
+
+@cache
+def _sign(name: str) -> Rule:
+    return Rule(name)
+
+
+@cache
+def built_in() -> Grammar:
+    return Grammar()

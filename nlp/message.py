@@ -1,0 +1,123 @@
+"""Reads one message: who calls whom, and what its words do."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
+
+from nlp.acts import ActMaker, settle
+from nlp.distress import crew_in_trouble, weigh_maydays
+from nlp.grammar import Hit, built_in
+from nlp.heading import Heading, Headings
+from nlp.line import Line
+from nlp.particulars.extractor import Extractor
+from nlp.parties import Parties, Party
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Reading, ShortForm
+from nlp.resources import Resources
+from nlp.speakers import Speakers, body_words, signs_of
+from nlp.words import Word
+
+LocalHits = Callable[[Line], Iterable[Hit]]
+
+
+class MessageReader:
+    def __init__(self, parties: Parties, resources: Resources, extractor: Extractor, local: LocalHits) -> None:
+        self._grammar = built_in()
+        self._parties, self._extractor, self._local = parties, extractor, local
+        self._headings = Headings(parties)
+        self._speakers = Speakers(parties)
+        self._maker = ActMaker(resources)
+
+    def read(self, text: str, words: Sequence[Word], on_incident: Collection[str]) -> Reading:
+        heading = self._headings.find(words, on_incident)
+        own = heading.sender or heading.lone
+        line = Line(body_words(words, heading), (own.name or "?") if own else None)
+        hits = self._hits(line, signs_of(heading, words))
+        sender, called = self._speakers.decide(words, heading, line, hits, on_incident)
+        if (signs := signs_of(Heading(sender, called), words)) != signs_of(heading, words):
+            hits = self._hits(line, signs)
+        body = [word for at, word in enumerate(words) if not heading.start <= at < heading.end]
+        acts = self._maker.acts(hits, line)
+        if any(act.kind is ActKind.DISPATCH for act in acts):
+            sender = sender if sender and sender.name == DISPATCH else None
+        acts = self._with_heading(acts, words, heading, sender, called, bool(body))
+        name = self._command_name(text, words)
+        acts = [self._attributed(act, line, hits, sender, called, name) for act in acts]
+        if body:
+            acts = [self._extractor.enrich(act, body, text) for act in acts]
+            arrival = any(act.kind is ActKind.SIZE_UP or act.value == "on_scene" for act in acts)
+            if arrival and (description := self._extractor.description(body, text)):
+                acts.append(description)
+        names = [party.name for party in called if party.name]
+        return Reading(
+            text,
+            sender.name if sender else None,
+            names[0] if names else None,
+            tuple(sorted(acts, key=lambda act: act.span)),
+            self._extractor.concepts(body, text) if body else (),
+            tuple(names[1:]),
+            name,
+            (body[0].start, body[-1].end) if body else None,
+            tuple(
+                ShortForm(text[words[party.start].start : words[party.end - 1].end], party.candidates)
+                for party in (sender, *called)
+                if party and party.candidates
+            ),
+        )
+
+    def _hits(self, line: Line, signs: frozenset[str]) -> list[Hit]:
+        if not line.words:
+            return []
+        hits = self._grammar.hits(line, signs, self._local(line))
+        return settle([*weigh_maydays(hits, line), *self._grammar.as_hits(signs)], line)
+
+    @staticmethod
+    def _with_heading(
+        acts: list[Act], words: Sequence[Word], heading: Heading, sender: Party | None, called: list[Party], body: bool
+    ) -> list[Act]:
+        """Adds the acts that the call signs themselves make."""
+        kinds = {act.kind for act in acts}
+        if heading.go_ahead and ActKind.GO_AHEAD not in kinds:
+            start, end = heading.go_ahead
+            return [Act(ActKind.GO_AHEAD, (words[start].start, words[end - 1].end)), *acts]
+        if not body and called:
+            return [Act(ActKind.HAIL, (words[0].start, words[-1].end))]
+        if ActKind.HAIL in kinds:
+            announces = {ActKind.HAIL, ActKind.QUESTION, ActKind.ROOF_REPORT, ActKind.STATUS_CHANGE, ActKind.FOLLOW_UP}
+            announces |= {ActKind.CAN_REPORT, ActKind.PRIORITY_TRAFFIC}
+            hail = next(act for act in acts if act.kind is ActKind.HAIL)
+            trailing = sum(word.start >= hail.span[1] for word in words)
+            if not kinds <= announces or trailing > 4 or not (sender or called):
+                return [act for act in acts if act is not hail]
+            return [act for act in acts if act.kind is not ActKind.QUESTION]
+        return acts
+
+    @staticmethod
+    def _attributed(
+        act: Act, line: Line, hits: list[Hit], sender: Party | None, called: list[Party], name: str | None
+    ) -> Act:
+        """Fills in whom an act is about, where that depends on who is speaking to whom."""
+        crews = tuple(p.name for p in called if p.name and p.name not in (COMMAND, DISPATCH, ALL_UNITS))
+        if act.kind is ActKind.MAYDAY and act.value == "declared":
+            units = crew_in_trouble(line, hits)
+            if not units and act.details.manner == "answer":
+                units = crews[:1]
+            elif not units and act.details.manner == "call" and sender and sender.name not in (None, DISPATCH):
+                units = (sender.name,) if sender.name and sender.name != COMMAND else ()
+            return replace(act, units=units)
+        if act.kind is ActKind.COMMAND:
+            to_you = any(word.text == "you" and word.start == act.span[0] for word in line.words)
+            return replace(act, units=crews[:1] if to_you else act.units, details=replace(act.details, name=name))
+        if act.kind is ActKind.DISPATCH:
+            return replace(
+                act, units=tuple(u for u in dict.fromkeys((*crews, *act.units)) if u not in (COMMAND, DISPATCH))
+            )
+        by_name = act.kind in (ActKind.PAR_REQUEST, ActKind.RELEASE, ActKind.MOVE_UP)
+        if by_name and not act.units and not act.details.scope:
+            return replace(act, units=crews)
+        return act
+
+    def _command_name(self, text: str, words: Sequence[Word]) -> str | None:
+        for at, word in enumerate(words):
+            if word.text == "command" and (found := self._parties.command_name(words, at)):
+                name = " ".join(text[words[found[0]].start : words[found[1] - 1].end].split())
+                return name.title() if name.islower() or name.isupper() else name
+        return None

@@ -1,0 +1,77 @@
+"""Reads a transmission."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+from nlp.mayday import find_call, find_word
+from nlp.message import MessageReader
+from nlp.normaliser import Normaliser
+from nlp.particulars.extractor import Extractor
+from nlp.parties import Parties
+from nlp.pipeline import LocalPhrases
+from nlp.reading import Act, ActKind, Details, Reading, Span
+from nlp.resources import Resources
+from nlp.scanner import fold
+from nlp.vocabulary import Vocabulary
+from nlp.words import Word
+
+LONGEST = 50_000
+"""Characters. Slack's own limit is 40,000."""
+_MOST_PARTS = 8
+
+
+class Reader:
+    def __init__(self, vocabulary: Vocabulary | None = None) -> None:
+        vocabulary = vocabulary or Vocabulary()
+        self._normaliser = Normaliser(vocabulary)
+        kinds, texts = self._normaliser.call_signs.kinds, self._normaliser.texts
+        self._parties = Parties(vocabulary, kinds, texts)
+        local = LocalPhrases(vocabulary.phrases, texts)
+        self._messages = MessageReader(self._parties, Resources(kinds), Extractor(vocabulary), local.hits)
+
+    def read(self, text: str, on_incident: Collection[str] = ()) -> Reading:
+        """What the words say. `on_incident` are the call signs that a short form most likely stands for."""
+        if len(text) > LONGEST:
+            refusal = f"The message has {len(text):,} characters. Past {LONGEST:,}, it is only checked for a mayday."
+            return _with_mayday(Reading(text, refusal=refusal), find_word(fold(text)))
+        words = self._normaliser.words(text)
+        parts = [self._messages.read(text, part, on_incident) for part in self._parted(words, on_incident)]
+        reading = parts[0] if len(parts) == 1 else _joined(parts)
+        return reading if reading.find(ActKind.MAYDAY, "declared") else _with_mayday(reading, find_call(fold(text)))
+
+    def _parted(self, words: Sequence[Word], on_incident: Collection[str]) -> list[Sequence[Word]]:
+        """Cuts at each "break" that a call sign follows or that stands alone, so "break the window" is left whole."""
+        parts, start = [], 0
+        for at, word in enumerate(words):
+            if word.text != "break" or len(parts) == _MOST_PARTS or at + 1 == len(words):
+                continue
+            party = self._parties.at(words, at + 1, on_incident)
+            apart = bool(word.stop) and (at == start or bool(words[at - 1].stop))
+            rest = at > start and words[at - 1].text in ("a", "lunch", "water", "fire", "main", "on", "quick")
+            if not rest and (apart or (party and party.sure) or words[at + 1].text == "break"):
+                if at > start:
+                    parts.append(words[start:at])
+                start = at + 1
+        return [*parts, words[start:]]
+
+
+def _joined(parts: list[Reading]) -> Reading:
+    bodies = [part.body for part in parts if part.body]
+    sender = next((part.sender for part in parts if part.sender), None)
+    return replace(
+        parts[0],
+        sender=sender,
+        acts=tuple(act for part in parts for act in part.acts),
+        concepts=tuple(concept for part in parts for concept in part.concepts),
+        body=(bodies[0][0], bodies[-1][1]) if bodies else None,
+        unclear=tuple(form for part in parts for form in part.unclear),
+        parts=tuple(part if part.sender else replace(part, sender=sender) for part in parts),
+    )
+
+
+def _with_mayday(reading: Reading, span: Span | None) -> Reading:
+    if not span:
+        return reading
+    call = Act(ActKind.MAYDAY, span, "declared", details=Details(manner="call"))
+    kept = tuple(act for act in reading.acts if act.kind is not ActKind.MAYDAY)
+    return replace(reading, acts=(call, *kept), parts=())

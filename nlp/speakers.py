@@ -1,0 +1,123 @@
+"""Settles who is speaking, where the call signs alone leave it open."""
+
+from collections.abc import Collection, Sequence
+
+from nlp.acts import kind_of
+from nlp.data_files import entries, table
+from nlp.grammar import Hit
+from nlp.heading import Heading
+from nlp.line import Line
+from nlp.parties import Parties, Party
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH
+from nlp.words import Word
+
+_SAID_TO_A_CREW = frozenset({"order", "can_request", "par_request", "go_ahead", "dispatch", "call_back", "move_up"})
+_SAID_OF_ITSELF = frozenset({"status", "acknowledge", "par", "size_up", "work", "benchmark", "self_dispatch"})
+_LONGEST_SIGN = 4
+
+
+def body_words(words: Sequence[Word], heading: Heading) -> list[Word]:
+    """The words that the grammar reads. A call sign stays, as one word, when it may be the subject of what follows."""
+    before, after = list(words[: heading.start]), list(words[heading.end :])
+    if before and heading.end > heading.start and not before[-1].stop:
+        before[-1] = before[-1]._replace(stop=",")
+    own = heading.sender or heading.lone
+    if own and own.end == heading.end and after and (heading.lone or not words[own.end - 1].stop):
+        last = words[own.end - 1]
+        before.append(Word(last.text, words[own.start].start, last.end, last.clause, own.name or "?", last.stop))
+    return before + after
+
+
+def signs_of(heading: Heading, words: Sequence[Word]) -> frozenset[str]:
+    """What the call signs tell the grammar about a message."""
+    sender = heading.sender.name if heading.sender else None
+    called = [party.name for party in heading.called]
+    to_crew = bool(called) and called[0] not in (COMMAND, DISPATCH, ALL_UNITS)
+    holds = {
+        "@called": to_crew or ALL_UNITS in called,
+        "@listed": len(called) > 1,
+        "@one_crew": to_crew,
+        "@to_all": ALL_UNITS in called,
+        "@to_dispatch": DISPATCH in called,
+        "@upward": COMMAND in called or DISPATCH in called,
+        "@downward": sender in (COMMAND, DISPATCH) and COMMAND not in called and DISPATCH not in called,
+        "@from_field": sender not in (None, DISPATCH),
+        "@one_phrase": not any(word.stop for word in words[heading.end : -1]) and len(words) < 8,
+    }
+    return frozenset(sign for sign, held in holds.items() if held)
+
+
+class Speakers:
+    def __init__(self, parties: Parties) -> None:
+        self._parties = parties
+        links = table("parties")["links"]
+        self._own_verbs = frozenset(entries(links["own_verbs"]))
+        self._before_sign = frozenset(entries(links["before_sign"]))
+
+    def decide(
+        self, words: Sequence[Word], heading: Heading, line: Line, hits: list[Hit], on_incident: Collection[str]
+    ) -> tuple[Party | None, list[Party]]:
+        sender, called = heading.sender, heading.called
+        kinds = {kind_of(hit) for hit in hits}
+        if lone := heading.lone:
+            if self._speaks(lone, words, kinds):
+                sender = lone
+            else:
+                called = [lone]
+        if not sender and (last := self._closing_sign(words, heading, on_incident)):
+            answered = any(hit.rule.details.manner == "answer" for hit in hits)
+            spoken_to = answered or not kinds.isdisjoint(_SAID_TO_A_CREW | {"@second_person"})
+            if last.name in (COMMAND, DISPATCH, ALL_UNITS) and not called:
+                called = [last]
+            elif called or not spoken_to or ("acknowledge" in kinds and not answered):
+                sender = last
+            else:
+                called = [last]
+        if not sender and (found := self._subject(words, heading, line, hits)):
+            sender = found
+        return sender, called
+
+    def _speaks(self, lone: Party, words: Sequence[Word], kinds: set[str]) -> bool:
+        if lone.name == ALL_UNITS:
+            return False
+        if lone.end == len(words):
+            return True
+        paused, follows = words[lone.end - 1].stop, words[lone.end].text
+        if not paused and follows in self._own_verbs and not (follows in ("is", "will") and "question" in kinds):
+            return True
+        if lone.name in (COMMAND, DISPATCH):
+            return not paused and follows in ("go", "taking", "terminating", "going", "clear", "terminated")
+        if "mayday" in kinds or "distress" in kinds:
+            return "@mayday_answer" not in kinds and ("@second_person" not in kinds or "@own" in kinds)
+        if "acknowledge" in kinds and "@second_person" not in kinds:
+            return True
+        if not kinds.isdisjoint(_SAID_TO_A_CREW):
+            return "status" in kinds and "dispatch" not in kinds
+        if "@second_person" in kinds:
+            return "@own" in kinds and not kinds.isdisjoint(_SAID_OF_ITSELF)
+        return True
+
+    def _closing_sign(self, words: Sequence[Word], heading: Heading, on_incident: Collection[str]) -> Party | None:
+        for at in range(max(len(words) - _LONGEST_SIGN, heading.end, 1), len(words)):
+            if words[at - 1].stop or words[at - 1].text in self._before_sign:
+                party = self._parties.at(words, at, on_incident)
+                if party and party.end == len(words) and party.sure:
+                    place = party.name and party.name.startswith("Division") and at > 2
+                    named = party.name == COMMAND and party.end - party.start > 1
+                    return None if place or named else party
+        return None
+
+    def _subject(self, words: Sequence[Word], heading: Heading, line: Line, hits: list[Hit]) -> Party | None:
+        """The unit in "show Engine 2 on scene", or the one that names itself in a call for help."""
+        for hit in hits:
+            calls = hit.rule.details.manner == "call"
+            if calls or (kind_of(hit) in ("status", "command", "identify") and not heading.lone):
+                reach = range(len(line.words)) if calls else range(hit.start, hit.end)
+                for at in reach:
+                    word = line.words[at]
+                    opens = not at or line.words[at - 1].stop or line.texts[at - 1] == "mayday"
+                    if word.unit and line.texts[at] == "UNIT" and (opens or not calls):
+                        index = next(each for each, other in enumerate(words) if other.end == word.end)
+                        return None if word.unit.startswith("Division") else Party(word.unit, index, index + 1)
+                return None
+        return None
