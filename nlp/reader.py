@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from threading import Lock
 
 from nlp.mayday import find_call, find_word
 from nlp.message import MessageReader
@@ -26,6 +27,7 @@ class Reader:
         self._normaliser = Normaliser(vocabulary)
         kinds, texts = self._normaliser.call_signs.kinds, self._normaliser.texts
         self._parties = Parties(vocabulary, kinds, texts)
+        self._lock = Lock()
         local = LocalPhrases(vocabulary.phrases, texts)
         self._messages = MessageReader(self._parties, Resources(kinds), Extractor(vocabulary), local.hits)
 
@@ -35,7 +37,8 @@ class Reader:
             refusal = f"The message has {len(text):,} characters. Past {LONGEST:,}, it is only checked for a mayday."
             return _with_mayday(Reading(text, refusal=refusal), find_word(fold(text)))
         words = self._normaliser.words(text)
-        parts = [self._messages.read(text, part, on_incident) for part in self._parted(words, on_incident)]
+        with self._lock:  # The extractor keeps the message in hand, and doors call from their own threads.
+            parts = [self._messages.read(text, part, on_incident) for part in self._parted(words, on_incident)]
         reading = parts[0] if len(parts) == 1 else _joined(parts)
         return reading if reading.find(ActKind.MAYDAY, "declared") else _with_mayday(reading, find_call(fold(text)))
 
