@@ -1,0 +1,92 @@
+"""Whole incidents through the real service and a real Synapse."""
+
+import re
+from contextlib import contextmanager
+
+import pytest
+
+from bot.profiles.loading import load_profile
+from bot.review.handout import closing_report
+from bot.service.service import Service
+from state_machines.record import Seat
+from tests.bot.matrix.desk import until
+
+pytestmark = pytest.mark.services
+both = pytest.mark.parametrize("encrypted", [False, True], ids=["plain", "encrypted"])
+
+
+@pytest.fixture
+def running(bots, tmp_path):
+    @contextmanager
+    def run(**variables):
+        door = bots.make(MATRIX_RATE_LIMIT="off", **variables)
+        url = f"sqlite:///{tmp_path / 'record.db'}"
+        service = Service(load_profile("default"), Seat.DISPATCH, url, [door], report=closing_report)
+        service.start()
+        try:
+            yield service
+        finally:
+            service.stop()
+
+    return run
+
+
+def shown(person, room, bot, pattern):
+    """Wait for the bot's first message that matches."""
+
+    def find():
+        events = person.read(room, bot)
+        return next((e for e in events if re.search(pattern, e["content"].get("body", ""), re.I | re.S)), None)
+
+    return until(find, seconds=60)
+
+
+@both
+def test_an_incident_from_dispatch_to_its_review(running, bots, crew, encrypted):
+    with running():
+        chiefs = crew.create_room(bots.user, encrypted, name="Chiefs")
+        until(lambda: bots.user in crew.members(chiefs))
+    with running(MATRIX_SUPERVISORS=chiefs):
+        room = crew.create_room(bots.user, encrypted)
+        until(lambda: bots.user in crew.members(room))
+        crew.say(room, "!fireground iam Engine 1")
+        shown(crew, room, bots.user, "I have you as Engine 1")
+        crew.say(room, "Dispatch: Engine 1, Engine 4, Ladder 2, respond to a house fire at 12 Oak Street")
+        crew.say(room, "Engine 1 on scene, two-story house, fire showing, offensive, assuming Oak Street Command")
+        (card,) = until(lambda: crew.pins(room))
+        quoted = crew.say(room, "> Mayday mayday mayday\n\nEngine 4 on scene")
+        crew.edit(room, quoted, "Engine 4 is on scene")
+        crew.say(room, "!fireground status")
+        shown(crew, room, bots.user, r"^\* .*Engine 4")
+        assert crew.highlights() == []
+
+        crew.say(room, "Engine 4: Mayday mayday mayday, Engine 4, trapped on the second floor, low on air")
+        alerts = [shown(crew, where, bots.user, "^@room .*mayday.*Engine 4") for where in (room, chiefs)]
+        until(lambda: {alert["event_id"] for alert in alerts} <= set(crew.highlights()))
+        crew.say(room, "Engine 4 from Command, copy your mayday")
+        crew.say(room, "All units from Command, Engine 4 is out, the mayday is cleared")
+        shown(crew, chiefs, bots.user, "mayday is cleared")
+
+        crew.say(room, "Dispatch from Command, fire is under control")
+        crew.say(room, "!fireground close")
+        until(lambda: any(event["content"].get("msgtype") == "m.file" for event in crew.read(room, bots.user)), 60)
+        until(lambda: not crew.pins(room))
+    events = [event["content"] for event in crew.read(room, bots.user)]
+    edits = [content for content in events if "m.new_content" in content]
+    assert {content["m.relates_to"]["event_id"] for content in edits} == {card}
+    assert "terminated" in edits[-1]["body"].lower()
+    assert sum("formatted_body" in content for content in events) == 1
+
+
+@both
+def test_a_mayday_called_while_the_bot_was_down_alerts(running, bots, crew, encrypted):
+    with running():
+        room = crew.create_room(bots.user, encrypted)
+        until(lambda: bots.user in crew.members(room))
+        crew.say(room, "Engine 1: Engine 1 on scene, fire showing, assuming Oak Street Command")
+        pins = until(lambda: crew.pins(room))
+    crew.say(room, "Engine 4: Mayday mayday mayday, Engine 4 is trapped")
+    with running():
+        alert = shown(crew, room, bots.user, "^@room .*mayday.*Engine 4")
+        until(lambda: alert["event_id"] in crew.highlights())
+    assert crew.pins(room) == pins
