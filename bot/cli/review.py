@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Iterable, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import datetime
 from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -12,6 +12,7 @@ import typer
 from rich.console import Console
 from rich.progress import track
 
+from bot.cli.days import midnight
 from bot.cli.options import (
     ColumnsOption,
     DateOption,
@@ -71,9 +72,10 @@ def review(
             raise UserError(f"{output} is a transcript being reviewed. Give -o another name, so that it is kept.")
         reviews = _of_files(files, department, seat, read_options(department, date, date_order, columns, encoding))
     else:
-        first, last = _day("--since", since), _day("--until", until)
+        start = midnight("--since", since, department.zone) if since else None
+        end = midnight("--until", until, department.zone, end=True) if until else None
         with Archive(database_url(db)) as archive:
-            ids = list(dict.fromkeys(incident)) if incident else _between(archive, department, first, last)
+            ids = list(dict.fromkeys(incident)) if incident else _between(archive, start, end)
             reviews = [review_stored(archive, department, each) for each in _tracked(ids)]
     by_name = {".json": Format.JSON, ".csv": Format.CSV}.get(output.suffix.lower()) if output else None
     _write(render(reviews, format or by_name or Format.HTML), output)
@@ -92,23 +94,10 @@ def _of_files(files: Sequence[Path], profile: Profile, seat: Seat | None, option
     return sorted(reviews, key=lambda each: each.began.timestamp() if each.began else float("inf"))
 
 
-def _day(option: str, words: str | None) -> date | None:
-    try:
-        day = date.fromisoformat(words) if words else None
-    except ValueError:
-        day = date.min
-    if day and not date.min.year < day.year < date.max.year:
-        raise UserError(f"{option} {words}: write the day as year-month-day, such as 2026-03-04.")
-    return day
-
-
-def _between(archive: Archive, profile: Profile, first: date | None, last: date | None) -> list[int]:
-    if first and last and last < first:
-        raise UserError(f"--until {last} is before --since {first}. Swap them.")
-    found = archive.incidents(
-        since=datetime.combine(first, time.min, profile.zone) if first else None,
-        before=datetime.combine(last + timedelta(days=1), time.min, profile.zone) if last else None,
-    )
+def _between(archive: Archive, start: datetime | None, end: datetime | None) -> list[int]:
+    if start and end and end <= start:
+        raise UserError("--until is before --since. Swap them.")
+    found = archive.incidents(since=start, before=end)
     if not found:
         raise UserError("No stored incident began on those days. 'fireground incidents' lists what is stored.")
     return [stored.id for stored in reversed(found)]

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
-from bot.review import figures, lessons, story, times
+from bot.review import figures, lessons, loops, story, times
 from bot.review.log import Certainty, Entry, Log, Standing
 from bot.review.phrases import counted
 
@@ -26,6 +26,7 @@ class Review:
     troubles: list[times.Trouble]
     roll_calls: list[times.RollCall]
     key_times: list[times.KeyTime]
+    loops: list[loops.Loop]
     findings: list[figures.Finding]
     figures: list[figures.Figures]
     to_practise: list[lessons.Lesson]
@@ -52,7 +53,8 @@ def analyse(log: Log) -> Review:
     units, crises, calls = times.responses(log), times.troubles(log), times.roll_calls(log)
     key_times = times.key_times(log, units, crises, calls)
     found = figures.findings(log)
-    rows = figures.figures(log, found)
+    ended = loops.loops(log)
+    rows = figures.figures(log, found, ended)
     unread = [entry for entry in log.spoken if not entry.understood]
     return Review(
         log=log,
@@ -62,6 +64,7 @@ def analyse(log: Log) -> Review:
         troubles=crises,
         roll_calls=calls,
         key_times=key_times,
+        loops=ended,
         findings=found,
         figures=rows,
         to_practise=lessons.to_practise(log, found, units, crises, key_times),
@@ -83,13 +86,14 @@ def _caveats(log: Log, unread: list[Entry]) -> list[Caveat]:
     known = Counter(entry.certainty for entry in spoken)
     if inferred := len(spoken) - known[Certainty.GIVEN]:
         parts = (
+            (Certainty.LEARNT, "from call signs that the same person used (fairly sure)"),
             (Certainty.NAMED, "from a call sign in the words (fairly sure)"),
             (Certainty.GUESSED, "guessed from whose turn it was (unsure)"),
             (Certainty.UNKNOWN, "unknown"),
         )
         how = ", ".join(f"{known[certainty]:,} {words}" for certainty, words in parts if known[certainty])
         doubtful = tuple(entry for entry in spoken if entry.certainty in (Certainty.GUESSED, Certainty.UNKNOWN))
-        caveats.append(Caveat(f"No speaker was given for {counted(inferred, 'line')}: {how}.", doubtful))
+        caveats.append(Caveat(f"No unit was given for {counted(inferred, 'line')}: {how}.", doubtful))
     for standing, words in (
         (Standing.EDITED, "edited, and counted as last worded"),
         (Standing.DELETED, "deleted, and left out of the figures"),
@@ -98,4 +102,7 @@ def _caveats(log: Log, unread: list[Entry]) -> list[Caveat]:
     ):
         if lines := tuple(entry for entry in log.entries if entry.standing is standing):
             caveats.append(Caveat(f"{counted(len(lines), 'line was', 'lines were')} {words}.", lines))
+    if lines := tuple(entry for entry in spoken if entry.withstood):
+        text = f"{counted(len(lines), 'line')} raised an alarm that still counts, though later deleted or edited out."
+        caveats.append(Caveat(text, lines))
     return caveats

@@ -7,11 +7,13 @@ from bot.review.analysis import Review
 from bot.review.figures import Finding
 from bot.review.lessons import credits
 from bot.review.log import Entry, Standing
+from bot.review.loops import Outcome
 from bot.review.phrases import listed
 from state_machines.record import FactKind
 
 # The words of these already say what the fact does.
 OBVIOUS = (FactKind.DISPATCHED, FactKind.STATUS, FactKind.ASSIGNED, FactKind.URGENT, FactKind.EXIT)
+_WORSE = (Outcome.CUT_SHORT, Outcome.CLOSED, Outcome.LATE, Outcome.LAPSED)
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Group:
     """One exchange, with whatever broke into it, or a run of lines that belong to none."""
 
     exchange: int | None
+    outcome: Outcome | None
     rows: list[Row] = field(default_factory=list)
 
     @property
@@ -43,11 +46,6 @@ class Group:
         called = entries[0].reading.receiver if entries and entries[0].reading else None
         names = list(dict.fromkeys(entry.party for entry in entries if entry.party))
         return listed(names if len(names) > 1 or not called else [*names, called])
-
-    @property
-    def outcome(self) -> str | None:
-        ends = [f.value for e in self._own for f in e.facts if f.kind is FactKind.EXCHANGE and f.value != "opened"]
-        return ends[-1] if ends else None
 
     @property
     def flagged(self) -> bool:
@@ -65,13 +63,17 @@ def groups(review: Review) -> list[Group]:
             facts[event.entry].append(event.text)
     entries = review.log.entries
     last = {entry.step.exchange: entry.place for entry in entries if entry.standing is not Standing.AMENDMENT}
+    # An order to several units shows the worst of their outcomes.
+    outcomes = {
+        loop.exchange: loop.outcome for loop in sorted(review.loops, key=lambda loop: _WORSE.index(loop.outcome))
+    }
     result: list[Group] = []
     for entry in entries:
         exchange = None if entry.standing is Standing.AMENDMENT else entry.step.exchange
         current = result[-1].exchange if result else None
         aside = current is not None and exchange != current and last[current] > entry.place
         if not result or (exchange != current and not aside):
-            result.append(Group(exchange))
+            result.append(Group(exchange, outcomes.get(exchange)))
         row = Row(entry, _pieces(entry, found[entry]), found[entry], credits(entry), facts[entry], aside)
         result[-1].rows.append(row)
     return result

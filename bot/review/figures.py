@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from bot.review.log import Entry, Log
+from bot.review.log import UNKNOWN, Entry, Log
+from bot.review.loops import Loop, Outcome
 from nlp.reading import COMMAND, DISPATCH
 from state_machines.record import FactKind, Flag, FlagKind
-
-UNKNOWN = "Unknown speaker"
 
 
 @dataclass(frozen=True)
@@ -46,28 +45,19 @@ class Figures:
     findings: list[Finding] = field(default_factory=list)
 
 
-def party_of(entry: Entry, unit: str | None) -> str:
-    """Whom something counts against: the unit that holds command counts as Command while it does."""
-    if unit is None:
-        return entry.party or UNKNOWN
-    if entry.counts and unit == entry.unit:
-        return entry.party or unit
-    return COMMAND if unit == entry.step.state.command else unit
-
-
 def findings(log: Log) -> list[Finding]:
     found = []
     for entry in log.entries:
         for flag in entry.flags:
             other = log.by_seq.get(flag.conflicts_with or 0)
             if flag.kind is FlagKind.NO_ANSWER and other:
-                found.append(Finding(flag, other, party_of(entry, flag.unit), None))
+                found.append(Finding(flag, other, entry.party_of(flag.unit), None))
             else:
-                found.append(Finding(flag, entry, party_of(entry, flag.unit), other))
+                found.append(Finding(flag, entry, entry.party_of(flag.unit), other))
     return sorted(found, key=lambda finding: finding.entry.place)
 
 
-def figures(log: Log, found: list[Finding]) -> list[Figures]:
+def figures(log: Log, found: list[Finding], loops: list[Loop]) -> list[Figures]:
     """Command first, then the units in the order that they were heard, then Dispatch."""
     parties: dict[str, Figures] = {}
 
@@ -79,17 +69,17 @@ def figures(log: Log, found: list[Finding]) -> list[Figures]:
         of(entry.party or UNKNOWN).lines.append(entry)
         if not entry.understood:
             of(entry.party or UNKNOWN).unread.append(entry)
+    for loop in loops:
+        if loop.outcome is not Outcome.CUT_SHORT:
+            of(loop.party).loops.add(loop.entry, loop.outcome is Outcome.CLOSED)
     for entry in log.entries:
         for fact in entry.facts:
-            if fact.kind is FactKind.EXCHANGE and fact.value != "opened" and fact.unit:
-                line = entry if fact.value == "closed" else log.by_seq.get(entry.step.exchange or 0, entry)
-                of(party_of(entry, fact.unit)).loops.add(line, fact.value == "closed")
-            elif fact.kind is FactKind.REPEAT_BACK:
-                of(party_of(entry, fact.unit)).repeat_backs.add(entry, fact.value == "ok")
+            if fact.kind is FactKind.REPEAT_BACK:
+                of(entry.party_of(fact.unit)).repeat_backs.add(entry, fact.value == "ok")
             elif fact.kind is FactKind.REPORT:
-                of(party_of(entry, fact.unit)).reports.add(entry, not fact.detail)
+                of(entry.party_of(fact.unit)).reports.add(entry, not fact.detail)
             elif fact.kind is FactKind.INTERRUPTION:
-                of(party_of(entry, fact.unit)).interruptions.append(entry)
+                of(entry.party_of(fact.unit)).interruptions.append(entry)
     for finding in found:
         of(finding.party).findings.append(finding)
     for row in parties.values():

@@ -6,8 +6,11 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
+from bot.corrections import _alarms
 from nlp.reading import COMMAND, Reading
 from state_machines.record import Change, Fact, FactKind, Flag, Step
+
+UNKNOWN = "Unknown speaker"
 
 
 class Standing(StrEnum):
@@ -26,6 +29,8 @@ class Certainty(StrEnum):
     """How the speaker is known."""
 
     GIVEN = "given"
+    LEARNT = "learnt"
+    """The file names a person, whose unit is known from call signs that they used."""
     NAMED = "named"
     """The words hold the sender's call sign."""
     GUESSED = "guessed"
@@ -52,6 +57,10 @@ class Entry:
     earlier: list[str] = field(default_factory=list)
     """Its wordings before each edit."""
     amends: "Entry | None" = None
+    person: str | None = None
+    """The speaker as the file has it, when that is no call sign."""
+    withstood: bool = False
+    """It was deleted or edited, but raised an alarm, which only Command can take back."""
 
     @property
     def at(self) -> datetime:
@@ -64,19 +73,32 @@ class Entry:
         return self.standing in (Standing.STANDS, Standing.EDITED)
 
     @property
+    def commands(self) -> bool:
+        """The first unit on the scene has Command's rights, but is not Command until it says so."""
+        ends = any(fact.kind is FactKind.COMMAND and fact.value == "terminated" for fact in self.facts)
+        return self.as_command and (ends or self.step.state.command is not None)
+
+    @property
     def party(self) -> str | None:
-        return COMMAND if self.as_command else self.unit
+        return COMMAND if self.commands else self.unit
 
     @property
     def certainty(self) -> Certainty:
         if self.unit is None:
             return Certainty.UNKNOWN
         if self.step.transmission is None or self.step.transmission.speaker:
-            return Certainty.GIVEN
+            return Certainty.LEARNT if self.person else Certainty.GIVEN
         return Certainty.NAMED if self.reading and self.reading.sender else Certainty.GUESSED
 
+    def party_of(self, unit: str | None) -> str:
+        """Whom something here counts against: the unit that holds command counts as Command while it does."""
+        if unit is None or (self.counts and unit == self.unit):
+            return self.party or UNKNOWN
+        return COMMAND if unit == self.step.state.command else unit
+
     def take(self, step: Step) -> None:
-        self.reading, self.facts, self.flags, self.understood = step.reading, step.facts, step.flags, step.understood
+        self.reading, self.flags, self.understood = step.reading, step.flags, step.understood
+        self.facts = tuple(dict.fromkeys(fact for fact in step.facts if not _restates(fact)))
         if step.unit:
             self.unit, self.as_command = step.unit, step.as_command
 
@@ -152,17 +174,23 @@ class Log:
         return round((end.at - start.at).total_seconds())
 
 
-def build_log(heading: Heading, origin: Origin, steps: Sequence[Step], numbers: Mapping[int, int] | None = None) -> Log:
-    """`numbers` gives each transmission's line in its file; without it they are counted from 1."""
+def build_log(
+    heading: Heading,
+    origin: Origin,
+    steps: Sequence[Step],
+    numbers: Mapping[int, int] | None = None,
+    people: Mapping[int, str] | None = None,
+) -> Log:
+    """`numbers` gives each transmission's line in its file, by `seq`; without it they are counted from 1."""
     entries: list[Entry] = []
     by_seq: dict[int, Entry] = {}
     for step in steps:
         sent = step.transmission
-        if sent is None and not (step.facts or step.flags or step.replies):
+        if sent is None and (step.incident != heading.number or not (step.facts or step.flags or step.replies)):
             continue
         entry = Entry(
             place=len(entries) + 1,
-            number=sent and (numbers[sent.seq] if numbers else len(by_seq) + 1),
+            number=(numbers[sent.seq] if numbers else len(by_seq) + 1) if sent else None,
             step=step,
             standing=Standing.STANDS if sent else Standing.TIMER,
             text=sent.text if sent else "",
@@ -172,6 +200,7 @@ def build_log(heading: Heading, origin: Origin, steps: Sequence[Step], numbers: 
             understood=step.understood,
             unit=step.unit or (sent.speaker if sent else None),
             as_command=step.as_command,
+            person=people.get(sent.seq) if people and sent else None,
         )
         entries.append(entry)
         if sent is None:
@@ -182,25 +211,38 @@ def build_log(heading: Heading, origin: Origin, steps: Sequence[Step], numbers: 
         elif step.incident != heading.number:
             entry.strike(Standing.OUTSIDE)
     _drop_orphans(entries, by_seq)
+    _reconcile(entries)
     return Log(heading, origin, tuple(entries), by_seq)
 
 
 def _amend(entry: Entry, target: Entry | None) -> None:
+    """Follows bot.corrections: an alarm edited in is news when it is edited, and one edited out still stands."""
     step, change = entry.step, entry.step.transmission.change if entry.step.transmission else Change.NEW
-    if target is None and change is Change.EDIT:
-        return  # The first wording is not in this incident, so the edit is all there is of the line.
     entry.amends = target
+    before = _alarms(target.reading) if target and target.reading else set()
+    after = _alarms(step.reading) if step.reading else set()
+    if change is Change.EDIT and step.undoes is None and (target is None or after - before):
+        return
     entry.strike(Standing.AMENDMENT)
     if target is None:
         return
     if step.undoes is not None:
         target.strike(Standing.UNDONE)
+    elif before - after:
+        target.withstood = True
     elif change is Change.DELETION:
         target.strike(Standing.DELETED)
     else:
         target.earlier.append(target.text)
         target.text, target.standing = entry.text, Standing.EDITED
         target.take(step)
+
+
+def _restates(fact: Fact) -> bool:
+    """Whether it only says where a correction left the state, and is no part of what the line said."""
+    if fact.kind in (FactKind.STAGE, FactKind.STRATEGY, FactKind.ALARM):
+        return fact.unit is None and fact.value != "terminated"
+    return fact.kind is FactKind.COMMAND and fact.value == "corrected"
 
 
 def _drop_orphans(entries: Sequence[Entry], by_seq: Mapping[int, Entry]) -> None:
@@ -210,3 +252,22 @@ def _drop_orphans(entries: Sequence[Entry], by_seq: Mapping[int, Entry]) -> None
         entry.flags = tuple(flag for flag in entry.flags if flag.conflicts_with not in gone)
         if entry.step.exchange in gone:
             entry.facts = tuple(f for f in entry.facts if f.kind not in (FactKind.EXCHANGE, FactKind.REPEAT_BACK))
+
+
+def _reconcile(entries: Sequence[Entry]) -> None:
+    """A correction can change what later lines did. Where the state then differs from the facts, it says so."""
+    told: dict[FactKind, str | None] = {FactKind.CHANNEL: "routine", FactKind.STRATEGY: None, FactKind.COMMAND: None}
+    for entry in entries:
+        if entry.standing is Standing.AMENDMENT and entry.step.state.stage != "terminated":
+            state = entry.step.state
+            actual = (
+                Fact(FactKind.CHANNEL, value=state.channel),
+                Fact(FactKind.STRATEGY, value=state.strategy),
+                Fact(FactKind.COMMAND, state.command, "corrected"),
+            )
+            entry.facts = tuple(fact for fact in actual if _part(fact) != told[fact.kind])
+        told |= {fact.kind: _part(fact) for fact in entry.facts if fact.kind in told}
+
+
+def _part(fact: Fact) -> str | None:
+    return fact.unit if fact.kind is FactKind.COMMAND else fact.value

@@ -20,7 +20,8 @@ def review_bytes(
     data: bytes, name: str, profile: Profile, options: ReadOptions | None = None, seat: Seat | None = None
 ) -> list[Review]:
     """One review for each incident in an uploaded file."""
-    transcript = read_bytes(data, name, options or ReadOptions(profile.zone))
+    options = options or ReadOptions(profile.zone, vocabulary=profile.words, feeds=profile.chat.feeds)
+    transcript = read_bytes(data, name, options)
     return review_transcript(transcript, Engine(profile, seat_for(seat, profile, transcript)), profile)
 
 
@@ -44,7 +45,9 @@ def review_transcript(transcript: Transcript, engine: Engine, profile: Profile) 
     origin = _origin(PurePath(transcript.source).name or transcript.source, profile)
     origin = replace(origin, timed=transcript.timed, dated=transcript.dated, notes=transcript.notes)
     numbers = {seq: line.number for seq, line in played.lines.items()}
-    return [analyse(build_log(headings[key], origin, own, numbers)) for key, own in steps.items() if own]
+    names = {name for name in {line.speaker for line in transcript.lines} if name and not engine.call_sign(name)}
+    people = {seq: line.speaker for seq, line in played.lines.items() if line.speaker and line.speaker in names}
+    return [analyse(build_log(headings[key], origin, own, numbers, people)) for key, own in steps.items() if own]
 
 
 def review_stored(archive: Archive, profile: Profile, incident_id: int) -> Review:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from bot.review.log import Entry, Log
 from bot.review.phrases import capital, counted, duration, listed
 from bot.review.times import Response, Trouble, first_arrival
-from bot.wording.labels import label
+from bot.wording.labels import alarm_name, label
 from state_machines.record import Fact, FactKind
 
 # Filled with the fact's unit, its value's label and its detail. A wording for the value comes before one for the kind.
@@ -20,7 +20,7 @@ WORDINGS: dict[tuple[FactKind, str | None], str] = {
     (FactKind.STRATEGY, None): "Strategy {value}",
     (FactKind.CHANNEL, "emergency_traffic"): "Emergency traffic",
     (FactKind.CHANNEL, "routine"): "Routine traffic resumed",
-    (FactKind.ALARM, None): "Alarm level {value}",
+    (FactKind.COMMAND, "corrected"): "Command corrected",
     (FactKind.COMMAND, "assumed"): "{unit} assumed command",
     (FactKind.COMMAND, "transferred"): "Command transferred to {unit}",
     (FactKind.COMMAND, "passed"): "Command passed",
@@ -62,6 +62,10 @@ class Sentence:
 
 def describe(fact: Fact) -> str:
     """The fact in words, or nothing for one that is only bookkeeping."""
+    if fact.kind is FactKind.ALARM:
+        return capital(alarm_name(int(fact.value or 0)))
+    if fact.kind is FactKind.STRATEGY and fact.value is None:
+        return "Strategy withdrawn"
     wording = WORDINGS.get((fact.kind, fact.value), WORDINGS.get((fact.kind, None), ""))
     return capital(
         wording.format(
@@ -132,7 +136,7 @@ def _turns(log: Log) -> list[Sentence]:
     levels = [(int(f.value), e) for e, f in log.facts(FactKind.ALARM) if f.value and f.value.isdecimal()]
     level, struck = max(levels, key=lambda pair: pair[0], default=(0, None))
     if struck and level > 1:
-        told.append(Sentence(f"The incident went to {level} alarms{_when(log, struck)}.", struck))
+        told.append(Sentence(f"The incident went to its {alarm_name(level)}{_when(log, struck)}.", struck))
     if ordered := log.first(FactKind.EVACUATION):
         told.append(Sentence(f"Crews were ordered out{_when(log, ordered)}.", ordered, grave=True))
     return told

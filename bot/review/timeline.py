@@ -102,7 +102,7 @@ def _bands(review: Review, scale: Scale) -> list[Lane]:
         return [(entry, fact.value, capital(label(fact.value or ""))) for entry, fact in log.facts(kind)]
 
     held: list[Turn] = [
-        (entry, None if fact.value == "terminated" else "command", fact.unit or "")
+        (entry, "command" if fact.unit and fact.value != "terminated" else None, fact.unit or "")
         for entry, fact in log.facts(FactKind.COMMAND)
         if fact.value != "passed"
     ]

@@ -88,7 +88,7 @@ def test_inferred_speakers_say_how_sure_they_are():
     assert lines[19] == ("Engine 1", Certainty.NAMED)
     assert lines[16] == ("Engine 4", Certainty.GUESSED)
     assert lines[35] == (None, Certainty.UNKNOWN)
-    assert "No speaker was given for 51 lines" in Page([review]).text
+    assert "No unit was given for 51 lines" in Page([review]).text
 
 
 def test_a_file_of_several_incidents_loses_no_line_between_them():

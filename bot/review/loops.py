@@ -1,0 +1,83 @@
+"""How each exchange ended, and whose answer it waited on."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from bot.review.log import Entry, Log, Standing
+from nlp.reading import DISPATCH
+from state_machines.record import Fact, FactKind, FlagKind
+
+URGENT = (FactKind.MAYDAY, FactKind.DISTRESS, FactKind.URGENT, FactKind.EVACUATION)
+
+
+class Outcome(StrEnum):
+    CLOSED = "closed"
+    LATE = "late"
+    LAPSED = "lapsed"
+    CUT_SHORT = "cut_short"
+    """Urgent traffic took the channel, so it counts against nobody."""
+
+
+@dataclass
+class Loop:
+    exchange: int | None
+    party: str
+    entry: Entry
+    """The answer, or the call that went without one."""
+    outcome: Outcome
+
+
+@dataclass
+class _Waiting:
+    last: Entry
+    parties: set[str | None] = field(default_factory=set)
+
+
+def loops(log: Log) -> list[Loop]:
+    """Without those that the bot closed as Dispatch, which say nothing of anyone's discipline."""
+    found: list[Loop] = []
+    waiting: dict[int, _Waiting] = {}
+    lapsed: dict[tuple[int | None, str | None], Loop] = {}
+    broken_at = 0
+    for entry in log.entries:
+        exchange = entry.step.exchange
+        if exchange is not None and entry.standing is not Standing.AMENDMENT:
+            waiting.setdefault(exchange, _Waiting(entry)).last = entry
+            waiting[exchange].parties |= {entry.unit, *_called(entry)}
+        for fact in entry.facts:
+            if fact.kind in URGENT and fact.value not in ("acknowledged", "cleared"):
+                broken_at = entry.place
+            if fact.kind is not FactKind.EXCHANGE or fact.unit is None:
+                continue
+            if fact.value == "lapsed":
+                if loop := _lapse(log, entry, fact, waiting, broken_at):
+                    found.append(loop)
+                    lapsed[loop.exchange, fact.unit] = loop
+            elif fact.value == "closed" and exchange in waiting:
+                waiting[exchange].parties.discard(fact.unit)
+                late = lapsed.pop((exchange, fact.unit), None)
+                if late and late.outcome is Outcome.LAPSED:
+                    late.outcome = Outcome.LATE
+                elif fact.unit != DISPATCH or entry.unit == DISPATCH:
+                    found.append(Loop(exchange, entry.party_of(fact.unit), entry, Outcome.CLOSED))
+    return found
+
+
+def _called(entry: Entry) -> list[str | None]:
+    """Everyone that the line is addressed to, both as the words have it and as the engine took it."""
+    opened = [fact.unit for fact in entry.step.facts if fact.kind is FactKind.EXCHANGE and fact.value == "opened"]
+    return [*opened, *(entry.reading.also_called if entry.reading else ())]
+
+
+def _lapse(log: Log, timer: Entry, fact: Fact, waiting: dict[int, _Waiting], broken_at: int) -> Loop | None:
+    """A timer names only who was silent: the call is the one that it flagged, or else the last made to that unit."""
+    flags = [flag for flag in timer.step.flags if flag.kind is FlagKind.NO_ANSWER and flag.unit == fact.unit]
+    call = log.by_seq.get(flags[0].conflicts_with or 0) if flags else None
+    for each in reversed(waiting.values()) if call is None else ():
+        if fact.unit in each.parties and each.last.at < timer.at:
+            call = each.last
+            break
+    if call is None or not call.counts:
+        return None
+    excused = not flags and broken_at > call.place
+    return Loop(call.step.exchange, timer.party_of(fact.unit), call, Outcome.CUT_SHORT if excused else Outcome.LAPSED)
