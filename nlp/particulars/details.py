@@ -136,6 +136,8 @@ def _destination(passage: Passage, run: range) -> Parts:
     end = passage.clause(run).stop
     for at in range(run.start + 1, min(end, run.stop + 3)):
         word, follows = passage.words[at].text, passage.following(at + 1)
+        if word in ("out", "off") and follows in ("of", "at"):
+            continue
         if follows in _NO_DESTINATION or (follows == "the" and passage.following(at + 2) in _NO_DESTINATION):
             continue
         if (word in _TOWARDS and follows) or follows in ("block", "blocks") or word in _DISTANCES:

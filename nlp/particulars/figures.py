@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from nlp.words import Word
 
 _MARKS = {'"': "inch", "”": "inch", "″": "inch", "'": "foot", "’": "foot", "′": "foot"}
+_SCALES = {"hundred": "100", "thousand": "1000"}
 _MEASURES = frozenset({"foot", "feet", "footer", "footers", "inch", "ft"})
 
 
@@ -12,11 +13,20 @@ def with_whole_figures(words: Sequence[Word], text: str) -> list[Word]:
     """Joins "one fifty" as 150, "two oh four" as 204 and "twenty first" as 21st, and spells out 5" and 24'."""
     result: list[Word] = []
     for at, word in enumerate(words):
+        if word.text in _SCALES and result and result[-1].text == "a":
+            result[-1] = word._replace(text=_SCALES[word.text], start=result[-1].start)
+            continue
         if not word.text[:1].isdecimal():
             result.append(word)
             continue
         counts = not word.stop and at + 1 < len(words) and words[at + 1].text in _MEASURES
-        if result and not counts and text[word.start : word.start + 1].isalpha() and _joined(result, word, text):
+        hundreds = any(each.text.endswith("00") for each in result[-2:])
+        if (
+            result
+            and (hundreds or not counts)
+            and text[word.start : word.start + 1].isalpha()
+            and _joined(result, word, text)
+        ):
             continue
         mark = _MARKS.get(text[word.end : word.end + 1])
         if mark and not text[word.end + 1 : word.end + 2].isalpha():
@@ -27,8 +37,15 @@ def with_whole_figures(words: Sequence[Word], text: str) -> list[Word]:
 
 
 def _joined(result: list[Word], word: Word, text: str) -> bool:
-    pieces = 2 if result[-1].text == "oh" and len(result) > 1 else 1
+    pieces = 2 if result[-1].text in ("oh", "and") and len(result) > 1 else 1
     head = result[-pieces]
+    if head.text.isdecimal() and head.text.endswith("00") and text[head.start].isalpha() and not head.stop:
+        if word.text.isdecimal() and len(word.text) < 3:  # "a hundred and fifty"
+            result[-pieces:] = [word._replace(text=head.text[:-2] + word.text.zfill(2), start=head.start)]
+            return True
+        return False
+    if result[-1].text == "and":
+        return False
     if head.stop or not head.text.isdecimal() or len(head.text) > 2 or not text[head.start].isalpha():
         return False
     if pieces == 2:

@@ -23,6 +23,7 @@ def order_parts(passage: Passage, within: range) -> dict[str, str | None]:
     tasks = [c for c in passage.concepts_in(within) if c.facet is Facet.TASK and c.value != WAIT]
     things = {c.span for c in passage.concepts_in(within) if c.value in ("tool", "hydrant") and " " not in c.words}
     aims = [c for c in tasks if c.value in _OBJECTIVES and not c.negated and c.span not in things]
+    aims = [c for c in aims if not _is_awaited(passage, c)]
     purposes = _purposes(passage, aims, within, where)
 
     doing = {at for task in tasks if task.value not in (OTHER, REFRAIN) for at in passage.covering(task.span)}
@@ -37,6 +38,13 @@ def order_parts(passage: Passage, within: range) -> dict[str, str | None]:
     parts["task"] = passage.quote(*named) or parts["objective"] or parts.get("role")
     parts["location"] = passage.quote(*where)
     return parts
+
+
+def _is_awaited(passage: Passage, aim: Concept) -> bool:
+    """Whether it is only the moment for something else: "tell me when it's knocked down"."""
+    run = passage.covering(aim.span)
+    lead = passage.words[max(passage.clause(run).start, run.start - 4) : run.start]
+    return any(word.text in ("when", "once", "until", "after") for word in lead)
 
 
 def _together(passage: Passage, aims: list[Concept]) -> list[range]:

@@ -20,6 +20,8 @@ _LONGEST_LANDMARK = 4
 
 def mayday_parts(passage: Passage, within: range) -> dict[str, str | None]:
     found = statements(passage, within)
+    # A further alarm is what Command asks for because of the mayday, not what the crew needs.
+    found["needs"] = [run for run in found["needs"] if "alarm" not in _texts(passage, run)]
     wanted = needs(passage, found)
     return {
         "location": passage.quote(*_location(passage, within, found)),
