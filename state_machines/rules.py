@@ -1,11 +1,12 @@
 """The settings that the machines decide by. The values here are those of the `default` profile."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
 Positive = Annotated[int, Field(gt=0, le=86_400, strict=True)]
 Count = Annotated[int, Field(ge=0, le=86_400, strict=True)]
+Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Demand = Literal["low", "medium", "high"]
 RollCallTrigger = Literal["defensive", "evacuation", "collapse", "flashover", "backdraft", "distress", "leaving"]
 WarningSign = Literal["zero_visibility", "fire_above", "fire_below", "low_air", "seat_not_found", "hoarding"]
@@ -37,7 +38,7 @@ class Radio(Section):
     acknowledge_station_bound: bool = True
     say_times: bool = False
     allowed_codes: dict[str, str] = {}
-    benchmark_codes: dict[str, str] = {}
+    benchmark_codes: dict[str, Benchmark] = {}
 
 
 class GoodNews(Section):
@@ -63,8 +64,13 @@ class RollCalls(Section):
 class Chore(Section):
     """A dispatcher's to-do. Any of `words` in a confirmation picks it out."""
 
-    text: str
-    words: tuple[str, ...] = ()
+    text: Text
+    words: tuple[Text, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _text_alone(cls, value: object) -> object:
+        return {"text": value} if isinstance(value, str) else value
 
 
 class WorkingFire(Section):
@@ -78,6 +84,8 @@ class Alarms(Section):
     rundown_after: bool = False
     before_arrival: tuple[str, ...] | None = None
     """The kinds of responding unit that may upgrade; None lets any."""
+    duty_officers: tuple[str, ...] = ()
+    """The units, or kinds of unit, that may upgrade even when there is a Command."""
     notify: dict[int, tuple[Chore, ...]] = {}
 
 
@@ -85,16 +93,25 @@ class Escalation(Section):
     """A step in chasing a unit that has not answered its dispatch."""
 
     after_seconds: Positive
-    todo: str
-    cover: bool = False
+    todo: Text
+    cover: Literal["next_due", "other_agency"] | None = None
+
+
+class AgencySteps(Section):
+    agencies: tuple[str, ...]
+    steps: tuple[Escalation, ...]
 
 
 class Dispatching(Section):
     message: tuple[MessagePart, ...] = ("units", "alarm", "nature", "address", "channel")
-    no_answer: tuple[Escalation, ...] = (Escalation(after_seconds=120, todo="Raise {unit}, which has not answered"),)
-    no_answer_by_agency: dict[str, tuple[Escalation, ...]] = {}
+    no_answer: tuple[Escalation, ...] = (Escalation(after_seconds=120, todo="No answer from {unit}: call again"),)
+    no_answer_by_agency: tuple[AgencySteps, ...] = ()
     reminder_minutes: Positive = 5
     move_ups: tuple[Literal["working", "greater_alarm", "three_units"], ...] = ()
+    mutual_aid: tuple[Chore, ...] = ()
+    codes: dict[str, Text] = {}
+    """A radio code, and what the dispatcher is to do on hearing it."""
+    hold_releases_rest: bool = False
     alike: tuple[tuple[str, ...], ...] = (
         ("Ladder", "Truck", "Tower", "Quint", "Aerial"),
         ("Tanker", "Tender"),
@@ -104,10 +121,12 @@ class Dispatching(Section):
 
 
 class TalkGroups(Section):
-    pool: tuple[str, ...] = ()
-    least_demand: Demand = "medium"
+    pool: tuple[Text, ...] = ()
+    least_demand: Literal[Demand, "on_request"] = "medium"
     paired: bool = False
-    by_area: dict[str, str] = {}
+    by_area: dict[Text, Text] = {}
+    shared: Text | None = None
+    """Where an incident is worked while it has no group of its own."""
 
 
 class Prompts(Section):
@@ -131,24 +150,31 @@ class Reports(Section):
 class Level(Section):
     """One alarm on a card. Up to the first alarm `kinds` are totals; above it they are further units."""
 
+    name: Text | None = None
     units: tuple[str, ...] = ()
     kinds: dict[str, Positive] = {}
-    requests: tuple[str, ...] = ()
+    requests: tuple[Chore, ...] = ()
     move_ups: tuple[str, ...] = ()
 
 
 class BoxCard(Section):
-    areas: tuple[str, ...] = ()
+    areas: tuple[Text, ...] = ()
+    minimum: bool = False
+    """Its `kinds` are totals at every level, and a dispatch that names too few units is made up to them."""
     alarms: tuple[Level, ...] = Field(min_length=1)
     """The still alarm, then the first, the second and so on."""
 
 
 class IncidentType(Section):
-    words: tuple[str, ...] = ()
+    words: tuple[Text, ...] = ()
+    occupancies: tuple[Text, ...] = ()
+    """A building fire in one of these is of this type."""
     cards: tuple[str, ...] = ()
     """The first whose area is in the address is used; one with no areas fits anywhere."""
     alarm: Count = 0
     demand: Demand = "low"
+    fire: bool = False
+    """It keeps its own cards when a working fire is declared."""
     all_tone: bool = False
     notify: tuple[Chore, ...] = ()
 
@@ -171,25 +197,11 @@ class Rules(Section):
     cards: dict[str, BoxCard] = {}
     incident_types: dict[str, IncidentType] = {}
     fallback_type: str | None = None
-    """The type whose card fills an alarm when the nature of the call was never said."""
+    """The building fire: its cards fill an alarm for which the call's own type has none."""
 
     @property
     def units(self) -> tuple[str, ...]:
         return tuple(unit for units in self.roster.values() for unit in units)
 
-    @model_validator(mode="after")
-    def _references_hold(self) -> Self:
-        for name, kind in self.incident_types.items():
-            for wanted in kind.cards:
-                if wanted not in self.cards:
-                    raise ValueError(f"incident_types.{name}.cards: there is no card {wanted!r}; add [cards.{wanted}]")
-        for name, card in self.cards.items():
-            for unit in (unit for level in card.alarms for unit in level.units + level.move_ups):
-                if unit not in self.units:
-                    raise ValueError(f"cards.{name}.alarms: {unit!r} is not on the roster; add it under [roster]")
-        for agency in self.dispatch.no_answer_by_agency:
-            if agency not in self.roster:
-                raise ValueError(f"dispatch.no_answer_by_agency: no agency {agency!r}; use a name from [roster]")
-        if self.fallback_type is not None and self.fallback_type not in self.incident_types:
-            raise ValueError(f"fallback_type: there is no type {self.fallback_type!r}; use one of [incident_types]")
-        return self
+    def agency_of(self, unit: str) -> str | None:
+        return next((agency for agency, units in self.roster.items() if unit in units), None)

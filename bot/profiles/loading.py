@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 
 from bot.errors import UserError
 from bot.profiles.profile import Profile
+from bot.profiles.references import mistakes
 from state_machines.rules import Rules
 
 _BUILT_IN = files("bot.profiles") / "builtin"
@@ -39,9 +40,13 @@ def load_profile(name_or_path: str | Path) -> Profile:
     settings = {key: value for key, value in table.items() if key in _OWN_KEYS}
     settings["rules"] = {key: value for key, value in table.items() if key not in _OWN_KEYS}
     try:
-        return Profile.model_validate(settings)
+        profile = Profile.model_validate(settings)
     except ValidationError as error:
         raise UserError(f"{source}: {_mend(error.errors()[0])}") from None
+    if source not in built_in_names():
+        for key, mend in mistakes(profile):
+            raise UserError(f"{source}: {key}: {mend}")
+    return profile
 
 
 def _read(path: Path) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from nlp.reading import Act, ActKind
-from state_machines.dispatch import cards, summons, talk_groups, todos
+from state_machines.dispatch import cards, move_ups, natures, summons, talk_groups, todos
 from state_machines.incident import Incident
 from state_machines.machines.unit import Status, kind_of
 from state_machines.net import Question
@@ -25,24 +25,19 @@ def hear(call: Call, incident: Incident) -> None:
         elif not _may_strike(call, incident):
             call.put_to_command(act, call.phrase("what.alarm", alarm=level))
         else:
-            _retype(call, incident, act.details.nature)
+            natures.upgrade(call, incident, act.details.nature)
             strike(call, incident, level, act)
 
 
 def _may_strike(call: Call, incident: Incident) -> bool:
     if call.as_command or call.unit is None or call.guessed:
         return call.as_command
+    rules, names = call.rules.alarms, {call.unit, kind_of(call.unit)}
+    if names.intersection(rules.duty_officers):
+        return True
     if incident.arrived_at is not None or incident.command is not None:
         return False
-    kinds = call.rules.alarms.before_arrival
-    return call.from_dispatch or kinds is None or call.unit in kinds or kind_of(call.unit) in kinds
-
-
-def _retype(call: Call, incident: Incident, nature: str | None) -> None:
-    """Command may find something other than what was dispatched, and then that type's card applies."""
-    kind = cards.type_named(call.rules, nature or "")
-    if kind and call.rules.incident_types[kind].cards and (nature != "fire" or incident.kind is None):
-        incident.kind = kind
+    return call.from_dispatch or rules.before_arrival is None or bool(names.intersection(rules.before_arrival))
 
 
 def strike(call: Call, incident: Incident, level: int, act: Act | None = None) -> None:
@@ -50,47 +45,53 @@ def strike(call: Call, incident: Incident, level: int, act: Act | None = None) -
     levels = list(range(incident.alarm + 1, level + 1))
     if rules.skipped == "balance_then_strike":
         levels = [each for each in levels if each in (1, level)]
-    incident.alarm = level
-    call.note(FactKind.ALARM, call.unit, str(level), span=act.span if act else None)
+    raise_level(call, incident, level, act)
     skipped = [call.phrase("alarm.name", alarm=each) for each in levels[:-1]]
     call.understand("heard.alarm", alarm=level, skipped=skipped, minus=[word.lower() for word in minus])
     answering.tick(incident, "alarm")
-    units = fill(call, incident, levels, minus)
-    if group := talk_groups.assign(call, incident, "high" if level > 1 else "medium"):
+    fill(call, incident, levels, minus)
+    if group := talk_groups.assign(call, incident, "high"):
         call.understand("heard.group", group=group)
-    if level > 1:
-        _consider_move_ups(call, incident, "greater_alarm")
-    if rules.rundown_after and units and call.setting.seat is Seat.DISPATCH:
+    if rules.rundown_after and call.setting.seat is Seat.DISPATCH:
         call.say(ReplyKind.RUNDOWN, call.setting.voice.answer("rundown", call.net, incident, call.now, ()))
+
+
+def raise_level(call: Call, incident: Incident, level: int, act: Act | None) -> None:
+    incident.alarm = level
+    call.note(FactKind.ALARM, call.unit, str(level), span=act.span if act else None)
+    # The first alarm is the still alarm and its balance together.
+    for unit in incident.units.values():
+        unit.alarm = max(unit.alarm, 1)
 
 
 def fill(turn: Turn, incident: Incident, levels: Sequence[int], minus: Sequence[str] = ()) -> list[str]:
     """Make due what the card lists for these alarms. Gives the units picked."""
-    card, draw = cards.card_for(turn.rules, incident), cards.Draw(turn, incident, minus)
-    listed = card.alarms if card else ()
-    for alarm in levels:
-        if alarm < len(listed):
-            draw.fill(listed[alarm], alarm)
+    draw = cards.Draw(turn, incident, minus)
+    draw.fill(levels)
     units = summons.summon(draw)
+    card = cards.card_for(turn.rules, incident)
     for alarm in levels:
-        if alarm >= len(listed) and alarm > 0:
-            todos.add(turn, incident, turn.phrase("todo.fill", alarm=alarm), words=["alarm", "box"])
-        for request in listed[alarm].requests if alarm < len(listed) else ():
-            todos.add(turn, incident, request)
-        for name in listed[alarm].move_ups if alarm < len(listed) else ():
-            spoken_for = incident.has(name) or name in (*incident.move_ups, *incident.move_ups_due)
-            if not spoken_for and draw.why_not(name) is None:
-                incident.move_ups_due.append(name)
-                todos.add(turn, incident, turn.phrase("todo.move_up", unit=name), units=[name])
-    for alarm, chores in sorted(turn.rules.alarms.notify.items()):
-        if alarm <= incident.alarm:
-            todos.add_chores(turn, incident, chores)
+        if alarm >= max(len(card.alarms) if card else 0, 1):
+            todos.add(turn, incident, turn.phrase("todo.fill", alarm=alarm, minus=minus), words=["alarm", "box"])
+    add_requests(turn, incident, levels)
     return units
 
 
-def _consider_move_ups(turn: Turn, incident: Incident, cause: str) -> None:
-    if cause in turn.rules.dispatch.move_ups and not incident.move_ups_due and incident.once("move-ups"):
-        todos.add(turn, incident, turn.phrase("todo.consider_move_ups"), words=["move-ups", "move ups", "coverage"])
+def add_requests(turn: Turn, incident: Incident, levels: Sequence[int]) -> None:
+    """All that these alarms call for besides units."""
+    card = cards.card_for(turn.rules, incident)
+    for alarm, level in enumerate(card.alarms if card else ()):
+        if alarm in levels:
+            for request in level.requests:
+                todos.add(turn, incident, request.text, request.words)
+            for name in level.move_ups:
+                if move_ups.is_free(turn, incident, name):
+                    move_ups.make_due(turn, incident, name)
+    for alarm, chores in sorted(turn.rules.alarms.notify.items()):
+        if alarm <= incident.alarm:
+            todos.add_chores(turn, incident, chores)
+    if incident.alarm > 1:
+        move_ups.consider(turn, incident, "greater_alarm")
 
 
 def count_units(turn: Turn, incident: Incident) -> None:
@@ -98,13 +99,13 @@ def count_units(turn: Turn, incident: Incident) -> None:
     if "three_units" in turn.rules.dispatch.move_ups:
         tied_up = {unit.name for unit in incident.units.values() if unit.active and unit.status is not Status.DUE}
         if any(len(tied_up.intersection(units)) >= 3 for units in turn.rules.roster.values()):
-            _consider_move_ups(turn, incident, "three_units")
+            move_ups.consider(turn, incident, "three_units")
 
 
 def working_declared(call: Call, incident: Incident, nature: str | None) -> None:
     if nature not in (None, "incident"):
-        _retype(call, incident, nature)
-    if group := talk_groups.assign(call, incident, "medium"):
+        natures.upgrade(call, incident, nature)
+    if group := talk_groups.assign(call, incident, "high"):
         call.understand("heard.group", group=group)
     if nature not in (None, "fire", "incident"):
         return
@@ -121,6 +122,7 @@ def run_checklist(call: Call, incident: Incident) -> None:
     rules = call.rules.working_fire
     # An alarm asked for in the same breath fills the first alarm itself.
     if rules.balance and incident.alarm < 1 and not (call.has(K.ALARM) and call.as_command):
+        natures.upgrade(call, incident, None)
         strike(call, incident, 1)
     todos.add_chores(call, incident, rules.checklist)
-    _consider_move_ups(call, incident, "working")
+    move_ups.consider(call, incident, "working")

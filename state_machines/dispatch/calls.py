@@ -1,10 +1,13 @@
 """A dispatch: the call's type, its units, its talk group and its message."""
 
+import re
+
 from nlp.reading import ALL_UNITS, DISPATCH, Act, ActKind
-from state_machines.dispatch import alarms, cards, summons, talk_groups, todos
+from state_machines.dispatch import alarms, cards, natures, summons, talk_groups, todos
 from state_machines.incident import Incident
 from state_machines.machines.unit import Status
-from state_machines.record import FactKind, ReplyKind, Seat
+from state_machines.record import ReplyKind, Seat
+from state_machines.rules import Demand, IncidentType
 from state_machines.scene import command, statuses
 from state_machines.turn import Call, Turn, clip
 
@@ -14,26 +17,61 @@ def hear(call: Call, incident: Incident) -> None:
     if act is None or not call.from_dispatch:
         return
     details, fresh = act.details, incident.opened_at == call.now and not incident.units
-    incident.nature = incident.nature or (clip(details.nature, 80) if details.nature else None)
-    incident.address = incident.address or (clip(details.address, 120) if details.address else None)
-    described = " ".join(filter(None, (details.nature, details.code))) or call.reading.text[:400]
-    incident.kind = incident.kind or cards.type_named(call.rules, described)
-    kind = call.rules.incident_types.get(incident.kind or "")
-    level = details.level if details.level is not None else kind.alarm if kind and fresh else incident.alarm
+    kind = _describe(call, incident, act)
+    level = details.level if details.level is not None else kind.alarm if kind else 0
     levels = range(0 if fresh else incident.alarm + 1, level + 1)
-    if level > incident.alarm and incident.arrived_at is None:
-        incident.alarm = level
-        call.note(FactKind.ALARM, DISPATCH, str(level), span=act.span)
+    nobody_there = incident.arrived_at is None
+    if level > incident.alarm and nobody_there:
+        alarms.raise_level(call, incident, level, act)
     units = _send(call, incident, act)
-    if not units and (kind or level) and incident.arrived_at is None:
-        units = alarms.fill(call, incident, levels)
+    card = cards.card_for(call.rules, incident) if kind or level else None
+    if nobody_there and (kind or level) and not units:
+        units = alarms.fill(call, incident, levels or ([incident.alarm] if card and card.minimum else []))
+    elif nobody_there and card and card.minimum:
+        units += alarms.fill(call, incident, range(incident.alarm + 1))
+    elif nobody_there:
+        alarms.add_requests(call, incident, levels)
     if details.channel:
-        talk_groups.take(call, incident, clip(details.channel, 40))
-    talk_groups.assign(call, incident, kind.demand if kind else "low")
+        talk_groups.name_given(call, incident, clip(details.channel, 40))
+    talk_groups.assign(call, incident, _demand(call, incident, act, kind))
     if kind:
         todos.add_chores(call, incident, kind.notify)
     if fresh and call.setting.seat is Seat.DISPATCH:
-        _announce(call, incident, units, all_tone=bool(kind and kind.all_tone))
+        _announce(call, incident, act, units, all_tone=bool(kind and kind.all_tone))
+
+
+def _describe(call: Call, incident: Incident, act: Act) -> IncidentType | None:
+    """Fill in the nature, the address and the type. Until someone arrives, newer word of the type holds."""
+    rules, details = call.rules, act.details
+    nature = clip(details.nature, 80) if details.nature else None
+    incident.nature = incident.nature or nature
+    incident.address = incident.address or _address(call, clip(details.address or "", 120))
+    described = nature or call.reading.text[:400].replace(details.address or "", "")
+    kind = natures.type_named(rules, details.code or "") or natures.type_named(rules, described)
+    if kind and kind != incident.kind and (incident.kind is None or (nature and incident.arrived_at is None)):
+        incident.kind, incident.nature = kind, nature or incident.nature
+    return rules.incident_types.get(incident.kind or "")
+
+
+def _address(call: Call, street: str) -> str | None:
+    """The street, and the town or area when the dispatch names one apart from it."""
+    rules = call.rules
+    areas = (*rules.talk_groups.by_area, *(area for card in rules.cards.values() for area in card.areas), *rules.roster)
+    for area in areas:
+        apart = re.search(rf"(?:[,.;]|\bin)\s+{re.escape(area)}\s*(?:[,.;]|$)", call.reading.text, re.IGNORECASE)
+        if (apart and not natures.mentions(street, area)) or street.casefold().endswith(f" {area.casefold()}"):
+            street = street[: -len(area)].rstrip(" ,") if natures.mentions(street, area) else street
+            return call.phrase("dispatch.address", address=street, area=area) if street else area
+    return street or None
+
+
+def _demand(call: Call, incident: Incident, act: Act, kind: IncidentType | None) -> Demand:
+    """A still or box alarm is high demand whatever its type, and two agencies make any call medium."""
+    if incident.alarm or act.details.level is not None:
+        return "high"
+    demand = kind.demand if kind else "low"
+    agencies = set(filter(None, map(call.rules.agency_of, incident.units)))
+    return "medium" if demand == "low" and len(agencies) > 1 else demand
 
 
 def _send(call: Call, incident: Incident, act: Act) -> list[str]:
@@ -46,13 +84,11 @@ def _send(call: Call, incident: Incident, act: Act) -> list[str]:
                 todos.withdraw(call, incident, unit.name)
     for name in named:
         _take_from_others(call, incident, name)
-        if name in incident.units and not incident.units[name].toned:
-            todos.unit_answered(call, incident, name)
         summons.make_due(call, incident, name, incident.alarm, toned=True)
     draw = cards.Draw(call, incident)
-    for wanted in act.details.wanted if call.rules.roster else ():
+    for wanted in act.details.wanted:
         draw.of_kind(wanted.kind, wanted.count, incident.alarm, wanted.source)
-    return named + summons.summon(draw)
+    return named + summons.summon(draw, toned=True)
 
 
 def _take_from_others(call: Call, incident: Incident, name: str) -> None:
@@ -68,17 +104,23 @@ def _take_from_others(call: Call, incident: Incident, name: str) -> None:
                 )
 
 
-def _announce(call: Call, incident: Incident, units: list[str], all_tone: bool) -> None:
-    working = [group for group in incident.talk_groups if group != incident.reserved_group]
+def _announce(call: Call, incident: Incident, act: Act, units: list[str], all_tone: bool) -> None:
+    # A reserved group is not broadcast until Command asks for it.
+    groups = [group for group in incident.talk_groups if group != incident.reserved_group]
+    groups = groups or list(filter(None, [call.rules.talk_groups.shared]))
+    card = cards.card_for(call.rules, incident) if incident.kind else None
+    level = card.alarms[incident.alarm].name if card and incident.alarm < len(card.alarms) else None
+    if level is None and (incident.alarm or act.details.level is not None):
+        level = call.phrase("alarm.name", alarm=incident.alarm)
     parts = {
         "units": ", ".join(units),
-        "alarm": call.phrase("alarm.name", alarm=incident.alarm) if incident.alarm else "",
-        "nature": incident.nature or "",
-        "address": incident.address or "",
-        "channel": call.phrase("dispatch.channel", groups=working) if working else "",
+        "alarm": level,
+        "nature": incident.nature,
+        "address": incident.address,
+        "channel": call.phrase("dispatch.channel", groups=groups) if groups else None,
     }
-    said = [parts[part] for part in call.rules.dispatch.message if parts[part]]
-    topic = "dispatch.all_tone" if all_tone else "dispatch.message"
-    call.say(ReplyKind.DISPATCH, call.phrase(topic, parts=said, reserved=incident.reserved_group))
+    said = [part[0].upper() + part[1:] for name in call.rules.dispatch.message if (part := parts[name])]
+    call.say(ReplyKind.DISPATCH, call.phrase("dispatch.all_tone" if all_tone else "dispatch.message", parts=said))
+    call.replies.insert(0, call.replies.pop())
     if not units and not incident.open_todos:
         todos.add(call, incident, call.phrase("todo.assign"), words=["dispatched", "toned", "assigned"])

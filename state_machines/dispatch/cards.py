@@ -1,27 +1,14 @@
 """Picks the units due from box cards and the roster."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from nlp.reading import Wanted
+from state_machines.dispatch.natures import mentions, type_of
 from state_machines.incident import Incident
 from state_machines.machines.unit import Status, kind_of
-from state_machines.rules import BoxCard, IncidentType, Level, Rules
+from state_machines.rules import BoxCard, Rules
 from state_machines.turn import Turn
-
-
-def mentions(text: str, words: str) -> bool:
-    return re.search(rf"(?<!\w){re.escape(words)}(?!\w)", text, re.IGNORECASE) is not None
-
-
-def type_named(rules: Rules, text: str) -> str | None:
-    """The incident type whose longest phrase is in the words."""
-    fits = [(len(w), name) for name, kind in rules.incident_types.items() for w in kind.words if mentions(text, w)]
-    return max(fits, key=lambda fit: fit[0])[1] if fits else None
-
-
-def type_of(rules: Rules, incident: Incident) -> IncidentType | None:
-    return rules.incident_types.get(incident.kind or rules.fallback_type or "")
 
 
 def card_for(rules: Rules, incident: Incident) -> BoxCard | None:
@@ -36,6 +23,17 @@ def alike(rules: Rules, first: str, second: str) -> bool:
     return first == second or any(first in kinds and second in kinds for kinds in rules.dispatch.alike)
 
 
+def home_agency(rules: Rules, incident: Incident) -> str | None:
+    """Whose call it is: the agency that the address names, or else that of the first unit on it."""
+    named = [agency for agency in rules.roster if mentions((incident.address or "").partition(",")[2], agency)]
+    return max(named, key=len, default=None) or next(filter(None, map(rules.agency_of, incident.units)), None)
+
+
+def agencies_named(rules: Rules, words: str) -> list[str]:
+    exact = [agency for agency in rules.roster if mentions(words, agency)]
+    return exact or [agency for agency in rules.roster if mentions(agency, words)]
+
+
 @dataclass
 class Draw:
     """Units being picked for one incident, with what had to be passed over and what could not be found."""
@@ -46,24 +44,49 @@ class Draw:
     units: list[tuple[str, int]] = field(default_factory=list)
     covers: list[str] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
-    short: list[tuple[str, int]] = field(default_factory=list)
+    short: list[Wanted] = field(default_factory=list)
 
-    def fill(self, level: Level, alarm: int) -> None:
-        rules = self.turn.rules
-        for name in level.units:
-            if not self._left_out(name):
-                self.named(name, alarm)
-        for kind, count in level.kinds.items():
-            if not self._left_out(kind):
-                have = sum(alike(rules, kind_of(name), kind) for name in self._coming()) if alarm <= 1 else 0
-                self.of_kind(kind, count - have, alarm)
+    def fill(self, levels: Sequence[int]) -> None:
+        card = card_for(self.turn.rules, self.incident)
+        if card is None:
+            return
+        if 1 in levels and 0 not in levels:
+            self._finish_the_still(card)
+        for alarm, level in enumerate(card.alarms):
+            if alarm not in levels:
+                continue
+            # Once there is a first alarm, the still alarm's units are part of it.
+            brought_by = max(alarm, min(self.incident.alarm, 1))
+            for name in level.units:
+                if not self._left_out(name):
+                    self.named(name, brought_by)
+            for kind, count in level.kinds.items():
+                if not self._left_out(kind):
+                    have = len(self._of(kind, self._coming())) if alarm <= 1 or card.minimum else 0
+                    self.of_kind(kind, count - have, brought_by)
 
-    def of_kind(self, kind: str, count: int, alarm: int, agency: str | None = None) -> list[str]:
-        rules, found = self.turn.rules, list[str]()
-        for name in self._due_order(agency):
+    def _finish_the_still(self, card: BoxCard) -> None:
+        """Filling the box also brings the still alarm's units, unless others came in their place."""
+        still = card.alarms[0].units
+        later = {name for level in card.alarms[1:2] for name in level.units}
+        others = (unit for unit in self.incident.units.values() if unit.active and unit.name not in still)
+        stand_ins = [unit.name for unit in others if unit.covering or unit.name not in later]
+        for name in still:
+            if self.incident.has(name) or self._left_out(name):
+                continue
+            if like := self._of(kind_of(name), stand_ins):
+                stand_ins.remove(like[0])
+            elif not self._taken(name):
+                self.named(name, 1)
+
+    def of_kind(
+        self, kind: str, count: int, alarm: int, source: str | None = None, not_from: str | None = None
+    ) -> list[str]:
+        found = list[str]()
+        for name in self._of(kind, self._due_order(source)):
             if len(found) >= count:
                 break
-            if not alike(rules, kind_of(name), kind) or self._taken(name):
+            if self._taken(name) or (not_from and self.turn.rules.agency_of(name) == not_from):
                 continue
             if reason := self.why_not(name):
                 self._pass_over(name, reason)
@@ -71,8 +94,11 @@ class Draw:
                 found.append(name)
         self.units += [(name, alarm) for name in found]
         if len(found) < count:
-            self.short.append((kind, count - len(found)))
+            self.short.append(Wanted(kind, count - len(found), source))
         return found
+
+    def on_roster(self, wanted: Wanted) -> bool:
+        return bool(self._of(wanted.kind, self._due_order(wanted.source)))
 
     def why_not(self, name: str) -> str | None:
         elsewhere = self.turn.elsewhere()
@@ -84,7 +110,7 @@ class Draw:
 
     def named(self, name: str, alarm: int) -> None:
         unit = self.incident.units.get(name)
-        reason = None if self._taken(name) else self.why_not(name)
+        reason = None if name in self._coming() else self.why_not(name)
         if reason:
             self._pass_over(name, reason)
         if reason or name in self.covers or (unit and unit.active and unit.covering):
@@ -97,6 +123,9 @@ class Draw:
         if words not in self.passed_over:
             self.passed_over.append(words)
 
+    def _of(self, kind: str, names: Sequence[str]) -> list[str]:
+        return [name for name in names if alike(self.turn.rules, kind_of(name), kind)]
+
     def _left_out(self, wanted: str) -> bool:
         return any(wanted == said or alike(self.turn.rules, kind_of(wanted), said) for said in self.minus)
 
@@ -105,13 +134,16 @@ class Draw:
 
     def _taken(self, name: str) -> bool:
         unit = self.incident.units.get(name)
-        sent_home = unit is not None and unit.status is Status.RELEASED
-        return sent_home or name in self._coming() or name in self.incident.move_ups
+        return (unit is not None and unit.status is Status.RELEASED) or name in self._coming()
 
-    def _due_order(self, agency: str | None) -> list[str]:
+    def _due_order(self, source: str | None) -> list[str]:
+        """The card's units, then the home agency's, then the rest of the roster."""
         rules = self.turn.rules
-        if agency is not None:
-            return [unit for name, units in rules.roster.items() if mentions(name, agency) for unit in units]
         card = card_for(rules, self.incident)
         on_card = [unit for level in (card.alarms if card else ()) for unit in level.units]
-        return list(dict.fromkeys([*on_card, *rules.units]))
+        own = rules.roster.get(home_agency(rules, self.incident) or "", ())
+        order = list(dict.fromkeys([*on_card, *own, *rules.units]))
+        if source is None:
+            return order
+        asked = agencies_named(rules, source)
+        return [name for name in order if rules.agency_of(name) in asked]

@@ -1,7 +1,7 @@
 """What the scene asks of Dispatch short of an alarm: particular units, move-ups, errands."""
 
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind
-from state_machines.dispatch import cards, summons, talk_groups, todos
+from state_machines.dispatch import cards, move_ups, summons, talk_groups, todos
 from state_machines.incident import Incident
 from state_machines.machines.unit import COMING, GONE, Status
 from state_machines.record import FactKind
@@ -24,7 +24,12 @@ def hear(call: Call, incident: Incident) -> None:
     for act in call.each(K.SELF_DISPATCH):
         _self_dispatch(call, incident, act)
     for act in call.each(K.MOVE_UP):
-        _move_up(call, incident, act)
+        if not move_ups.hear(call, incident, act):
+            _errand(call, incident)
+    for act in call.each(K.TEN_CODE):
+        _code(call, incident, act.details.code or call.quote(act))
+    if call.as_command and call.rules.dispatch.hold_releases_rest and not call.has(K.RELEASE):
+        _release_the_rest(call, incident)
     errand = call.receiver == DISPATCH and call.has(K.ORDER, K.NEED) and not call.has(*_SEEN_TO)
     if talk_groups.hear(call, incident) or errand:
         _errand(call, incident)
@@ -32,8 +37,28 @@ def hear(call: Call, incident: Incident) -> None:
 
 def _errand(call: Call, incident: Incident) -> None:
     asker = call.phrase("name.command") if call.as_command else call.unit
-    todos.add(call, incident, call.phrase("todo.asked", unit=asker, words=call.words))
+    # When it asks for something already on the list, one confirmation serves for both.
+    same = [todo for todo in incident.open_todos if not todo.units and todos.keyed(todo, call.words)]
+    words = same[0].words if len(same) == 1 else ()
+    todos.add(call, incident, call.phrase("todo.asked", unit=asker, words=call.words), words)
     call.understand("heard.errand")
+
+
+def _code(call: Call, incident: Incident, code: str) -> None:
+    if meaning := call.rules.radio.allowed_codes.get(code):
+        call.understand("heard.code", code=code, meaning=meaning)
+    if code in call.rules.dispatch.codes and not call.from_dispatch:
+        todos.add(call, incident, call.rules.dispatch.codes[code])
+
+
+def _release_the_rest(call: Call, incident: Incident) -> None:
+    """A crew at work stays on the roll until it is released by name."""
+    held = {incident.resolve(name) for act in call.each(K.HOLD) for name in act.units}
+    if not call.for_dispatch or not any(incident.has(name) for name in held):
+        return
+    rest = [u for u in incident.units.values() if u.name not in (*held, call.unit) and u.status is not Status.AT_WORK]
+    if released := [unit.name for unit in rest if statuses.move(call, incident, unit, "release")]:
+        call.understand("heard.released", units=released)
 
 
 def _special_call(call: Call, incident: Incident, act: Act) -> None:
@@ -67,19 +92,3 @@ def _self_dispatch(call: Call, incident: Incident, act: Act) -> None:
         statuses.move(call, incident, other, "release", act)
     names = [other.name for other in replaced]
     call.understand("heard.in_place_of" if names else "heard.added", units=names)
-
-
-def _move_up(call: Call, incident: Incident, act: Act) -> None:
-    names = [name for name in act.units if name not in (DISPATCH, COMMAND)]
-    station = act.details.location
-    if call.as_command and not names:
-        _errand(call, incident)
-    for name in names or ([] if call.as_command or call.from_dispatch or not call.unit else [call.unit]):
-        if call.as_command:
-            if name not in incident.move_ups_due:
-                incident.move_ups_due.append(name)
-            todos.add(call, incident, call.phrase("todo.move_up", unit=name, station=station), units=[name])
-            call.understand("heard.errand")
-        else:
-            statuses.cover(call, incident, name, station)
-            call.understand("heard.move_up", station=station)

@@ -1,11 +1,11 @@
 """Makes units due, and chases those that do not answer."""
 
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 
 from state_machines.dispatch import todos
-from state_machines.dispatch.cards import Draw
+from state_machines.dispatch.cards import Draw, home_agency
 from state_machines.incident import Incident
 from state_machines.machines.unit import UNIT, Status, Unit, kind_of
 from state_machines.record import FactKind, ReplyKind, Seat
@@ -16,50 +16,69 @@ from state_machines.turn import Timer, Turn
 def make_due(turn: Turn, incident: Incident, name: str, alarm: int, toned: bool) -> Unit:
     unit = incident.units.get(name)
     if unit is None or UNIT.after(unit.status, "dispatch"):
+        # A unit that was covering a station is now wanted at the scene.
+        incident.move_ups.pop(name, None)
+        incident.move_ups_due = [other for other in incident.move_ups_due if other != name]
+        todos.withdraw(turn, incident, name)
         unit = incident.units[name] = Unit(name, turn.now, alarm, due_at=turn.now)
         turn.note(FactKind.DISPATCHED, name, str(alarm))
     if toned and not unit.toned:
-        unit.toned, unit.due_at = True, turn.now
+        todos.unit_answered(turn, incident, name)
+        unit.toned, unit.due_at, unit.chased = True, turn.now, 0
     return unit
 
 
-def summon(draw: Draw) -> list[str]:
-    """Make the units picked due, and leave the toning to a person."""
-    turn, incident = draw.turn, draw.incident
+def summon(draw: Draw, toned: bool = False) -> list[str]:
+    """Make the units picked due. Unless a person has toned them already, that is left as a to-do."""
+    turn, incident, rules = draw.turn, draw.incident, draw.turn.rules
     names = [name for name, _ in draw.units]
     for name, alarm in draw.units:
-        make_due(turn, incident, name, alarm, toned=False).covering = name in draw.covers
-    if names:
-        todos.add(turn, incident, turn.phrase("todo.tone", units=names), units=names)
-    for kind, count in draw.short:
-        todos.add(turn, incident, turn.phrase("todo.find", count=count, kind=kind), words=[kind, f"{kind}s"])
+        make_due(turn, incident, name, alarm, toned).covering = name in draw.covers
+    if names and not toned:
+        text = turn.phrase("todo.tone", units=names, staging=incident.staging)
+        todos.add(turn, incident, text, words=["toned", "tones", "dispatched"], units=names)
+    for wanted in () if toned else draw.short:
+        topic = "todo.find" if draw.on_roster(wanted) else "todo.send"
+        text = turn.phrase(topic, count=wanted.count, kind=wanted.kind, source=wanted.source)
+        todos.add(turn, incident, text, words=[wanted.kind])
+    if any(rules.agency_of(name) not in (None, home_agency(rules, incident)) for name in names):
+        todos.add_chores(turn, incident, rules.dispatch.mutual_aid)
     if draw.passed_over:
         turn.say(ReplyKind.DISPATCH, turn.phrase("passed_over.all", reasons=draw.passed_over, units=names))
     return names
 
 
 def _steps(rules: Rules, name: str) -> Sequence[Escalation]:
-    agency = next((agency for agency, units in rules.roster.items() if name in units), "")
-    return rules.dispatch.no_answer_by_agency.get(agency, rules.dispatch.no_answer)
+    own = (each.steps for each in rules.dispatch.no_answer_by_agency if rules.agency_of(name) in each.agencies)
+    return next(own, rules.dispatch.no_answer)
 
 
 def timers(incident: Incident, rules: Rules, seat: Seat) -> Iterator[Timer]:
+    """Units that are silent together are chased together."""
+    silent: dict[tuple[datetime, Escalation | None], list[Unit]] = {}
     for unit in incident.units.values():
-        # A person at the desk may have sent other units than the card's, so there only those named are chased.
-        if unit.status is Status.DUE and unit.due_at and (unit.toned or seat is Seat.DISPATCH):
-            steps = _steps(rules, unit.name)
-            if unit.chased < len(steps):
-                due = unit.due_at + timedelta(seconds=steps[unit.chased].after_seconds)
-                yield Timer(due, "no_answer", incident, partial(_chase, incident, unit, steps[unit.chased]))
+        if unit.status is not Status.DUE or unit.due_at is None:
+            continue
+        steps = _steps(rules, unit.name)
+        # A unit that nobody has toned is only mentioned, once: covering for it would empty the roster. A person at
+        # the desk may have sent others than the card's, so there it is not mentioned at all.
+        if unit.chased < len(steps) and (unit.toned or (seat is Seat.DISPATCH and not unit.chased)):
+            due = unit.due_at + timedelta(seconds=steps[unit.chased].after_seconds)
+            silent.setdefault((due, steps[unit.chased] if unit.toned else None), []).append(unit)
+    for (due, step), units in silent.items():
+        yield Timer(due, "no_answer", incident, partial(_chase, incident, units, step))
 
 
-def _chase(incident: Incident, unit: Unit, step: Escalation, turn: Turn) -> None:
-    unit.chased += 1
-    # Covering for a unit that nobody toned would empty the roster, one silent unit after another.
-    if step.cover and not unit.toned:
+def _chase(incident: Incident, units: Sequence[Unit], step: Escalation | None, turn: Turn) -> None:
+    names = [unit.name for unit in units]
+    for unit in units:
+        unit.chased += 1
+    if step is None:
+        turn.say(ReplyKind.REMINDER, turn.phrase("todo.untoned", units=names))
         return
-    todos.add(turn, incident, step.todo.replace("{unit}", unit.name), units=[unit.name])
-    if step.cover:
-        draw = Draw(turn, incident)
-        draw.covers += draw.of_kind(kind_of(unit.name), 1, unit.alarm)
-        summon(draw)
+    todos.add(turn, incident, step.todo.replace("{unit}", ", ".join(names)), units=names)
+    draw = Draw(turn, incident)
+    for unit in units if step.cover else ():
+        not_from = turn.rules.agency_of(unit.name) if step.cover == "other_agency" else None
+        draw.covers += draw.of_kind(kind_of(unit.name), 1, unit.alarm, not_from=not_from)
+    summon(draw)

@@ -6,17 +6,21 @@ from datetime import timedelta
 from functools import partial
 
 from nlp.reading import Act, ActKind, Facet
+from state_machines.dispatch.natures import mentions
 from state_machines.incident import Incident, Todo
+from state_machines.machines.unit import Status
 from state_machines.record import FactKind, ReplyKind
 from state_machines.rules import Chore, Rules
 from state_machines.turn import Call, Timer, Turn
 
 _MOST_KEPT = 60
 _MOST_BUTTONS = 5
+# Words are compared by their first five letters.
 _COMMON = frozenset(
-    ("the", "and", "for", "has", "have", "been", "are", "was", "that", "with", "out", "not", "from", "notify", "call",
-     "notified", "called", "page", "tone", "request", "requested", "done", "command", "dispatch", "asks", "please")
+    ("the", "and", "for", "ha", "have", "been", "are", "wa", "that", "with", "out", "not", "from", "notif", "call",
+     "calle", "reque", "done", "dispa", "ask", "plea", "send", "sent", "tell", "told")
 )  # fmt: skip
+_GENERAL = frozenset(("comma", "compa", "unit", "team", "alarm", "fire", "one", "two", "more"))
 
 
 def add(turn: Turn, incident: Incident, text: str, words: Sequence[str] = (), units: Sequence[str] = ()) -> None:
@@ -39,11 +43,17 @@ def add_chores(turn: Turn, incident: Incident, chores: Sequence[Chore]) -> None:
 def announce(turn: Turn, incident: Incident) -> None:
     if fresh := [todo for todo in incident.open_todos if todo.number in turn.new_todos]:
         incident.todos_told_at, incident.todo_reminders = turn.now, 0
-        _list(turn, ReplyKind.TODO, "todo.new", fresh)
+        _list(turn, incident, ReplyKind.TODO, "todo.new", fresh)
 
 
-def _list(turn: Turn, kind: ReplyKind, topic: str, todos: Sequence[Todo]) -> None:
-    lines = [turn.phrase("todo.item", number=t.number, text=t.text, age=turn.now - t.since or None) for t in todos]
+def _as_it_stands(turn: Turn, incident: Incident, todo: Todo) -> str:
+    some_left = todo.units and any(name not in todo.units and mentions(todo.text, name) for name in incident.units)
+    text = turn.phrase("todo.waiting", text=todo.text, units=todo.units) if some_left else todo.text
+    return turn.phrase("todo.item", number=todo.number, text=text, age=turn.now - todo.since or None)
+
+
+def _list(turn: Turn, incident: Incident, kind: ReplyKind, topic: str, todos: Sequence[Todo]) -> None:
+    lines = [_as_it_stands(turn, incident, todo) for todo in todos]
     buttons = [turn.button("button.done", number=todo.number) for todo in todos[:_MOST_BUTTONS]]
     turn.say(kind, turn.phrase(topic, items=lines), buttons=buttons)
 
@@ -78,12 +88,15 @@ def drop_all(turn: Turn, incident: Incident) -> None:
 
 def hear(call: Call, incident: Incident) -> None:
     for act in call.each(ActKind.DONE):
-        confirmed = _confirmed(call, incident, act)
+        named = {*act.units, *(concept.value for concept in call.reading.concepts if concept.facet is Facet.UNIT)}
+        confirmed = _confirmed(call, incident, act, named)
         for todo in confirmed:
             _finish(call, todo, call.unit)
-            for unit in (incident.units[name] for name in todo.units if name in incident.units):
-                if not unit.toned:
-                    unit.toned, unit.due_at = True, call.now
+            named = named | set(todo.units)
+        for unit in (incident.units[name] for name in sorted(named) if name in incident.units):
+            if unit.status is Status.DUE and not unit.toned:
+                unit.toned, unit.due_at, unit.chased = True, call.now, 0
+                unit_answered(call, incident, unit.name)
         if confirmed:
             items = [call.phrase("todo.item", number=todo.number, text=todo.text) for todo in confirmed]
             call.say(ReplyKind.TODO, call.phrase("todo.done", items=items))
@@ -91,24 +104,32 @@ def hear(call: Call, incident: Incident) -> None:
             call.say(ReplyKind.SAY_AGAIN, call.phrase("todo.unknown", number=act.details.count))
 
 
-def _telling(text: str) -> set[str]:
-    return {word.removesuffix("s") for word in re.findall(r"[^\W\d]{3,}", text.casefold()) if word not in _COMMON}
+def keyed(todo: Todo, said: str) -> list[str]:
+    """Those of the to-do's own words that were said."""
+    return [word for word in todo.words if mentions(said, word)]
 
 
-def _confirmed(call: Call, incident: Incident, act: Act) -> list[Todo]:
-    todos = incident.open_todos
+def _shared(todo: Todo, said: str) -> set[str]:
+    first, second = ({word[:5] for word in re.findall(r"[^\W\d]{3,}", text.casefold())} for text in (todo.text, said))
+    return {word.removesuffix("s") for word in first} & {word.removesuffix("s") for word in second} - _COMMON
+
+
+def _confirmed(call: Call, incident: Incident, act: Act, named: set[str]) -> list[Todo]:
+    todos, said = incident.open_todos, call.words
     if act.details.count is not None:
         return [todo for todo in todos if todo.number == act.details.count]
-    said = call.words.casefold()
-    units = {*act.units, *(concept.value for concept in call.reading.concepts if concept.facet is Facet.UNIT)}
-    keyed = [t for t in todos if any(re.search(rf"\b{re.escape(word.casefold())}\b", said) for word in t.words)]
-    keyed += [todo for todo in todos if todo.units and set(todo.units) <= units and todo not in keyed]
-    if keyed:
-        return keyed
-    shared = [(len(_telling(t.text) & _telling(said)), t) for t in todos if not t.words and not t.units]
-    best = max((count for count, _ in shared), default=0)
-    likely = [todo for count, todo in shared if count == best > 0]
-    return likely if len(likely) == 1 else []
+    # Several steps may be open for one silent unit, and the words confirm only one of them.
+    if about := [todo for todo in todos if todo.units and set(todo.units) <= named]:
+        return [max(about, key=lambda todo: (len(todo.units), len(_shared(todo, said))))]
+    by_word = [todo for todo in todos if not todo.units and keyed(todo, said)]
+    loose = [(_shared(todo, said), todo) for todo in todos if not todo.words and not todo.units]
+    loose = [(words, todo) for words, todo in loose if words - _GENERAL]
+    best = max((len(words) for words, _ in loose), default=0)
+    likely = [todo for words, todo in loose if len(words) == best]
+    if len(likely) == 1 and (best > 1 or not by_word):
+        # "Police command unit requested" is not the police for traffic.
+        return likely + [t for t in by_word if not all(mentions(likely[0].text, word) for word in keyed(t, said))]
+    return by_word or [todo for todo in todos if todo.units and keyed(todo, said) and not named]
 
 
 def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
@@ -121,4 +142,4 @@ def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
 def _remind(incident: Incident, turn: Turn) -> None:
     incident.todos_told_at = turn.now
     incident.todo_reminders += 1
-    _list(turn, ReplyKind.REMINDER, "todo.still", incident.open_todos)
+    _list(turn, incident, ReplyKind.REMINDER, "todo.still", incident.open_todos)

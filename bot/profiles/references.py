@@ -1,0 +1,108 @@
+"""Checks that the names in a profile name something: a card, an agency, a unit, an act."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from bot.profiles.profile import Profile
+from nlp.grammar import built_in
+from nlp.normaliser import Normaliser
+from state_machines.dispatch.cards import alike
+from state_machines.machines.unit import is_role, kind_of
+from state_machines.rules import Rules
+
+Mistake = tuple[str, str]
+"""The key, and what is wrong with it and how to mend it."""
+
+_CALL_SIGN = re.compile(r"([A-Z][A-Za-z]*(?: [A-Z][A-Za-z]*)?) (?:0|[1-9]\d{0,3})(?:-\d{1,3})?")
+
+
+def mistakes(profile: Profile) -> Iterator[Mistake]:
+    yield from _call_signs(profile)
+    yield from _phrases(profile)
+    yield from _cards(profile.rules)
+    yield from _types(profile.rules)
+    yield from _dispatch(profile.rules)
+
+
+def _mend(name: str, known: Collection[str], otherwise: str) -> str:
+    close = difflib.get_close_matches(name, known, n=1, cutoff=0.8)
+    return f"Did you mean {close[0]!r}? If not, {otherwise}" if close else otherwise[0].upper() + otherwise[1:]
+
+
+def _call_signs(profile: Profile) -> Iterator[Mistake]:
+    rules = profile.rules
+    names = [(f"roster.{agency}", unit) for agency, units in rules.roster.items() for unit in units]
+    names += [(f"vocabulary.aliases.{alias}", unit) for alias, unit in profile.vocabulary.aliases.items()]
+    for name, card in rules.cards.items():
+        names += [(f"cards.{name}.alarms", unit) for level in card.alarms for unit in level.units + level.move_ups]
+    if not names:
+        return
+    # The roster is left out, because it would teach the reader whatever spelling it holds.
+    reader = Normaliser(replace(profile.words, roster=(), phrases={}, synonyms={}))
+    for key, name in names:
+        heard = [word.unit for word in reader.words(name)]
+        if len(heard) == 1 and heard[0] and heard[0] != name:
+            yield key, f"{name!r} is not a call sign as the bot writes it. Write {heard[0]!r}."
+        elif not _CALL_SIGN.fullmatch(name) and not (key.startswith("vocabulary") and is_role(name)):
+            yield key, (
+                f'{name!r} is not a call sign. Write a kind and a number, such as "Engine 3", '
+                "and put any nickname under [vocabulary.aliases]."
+            )  # fmt: skip
+        elif key.startswith("roster") and is_role(name):
+            yield key, f"{name!r} is a job on the scene, which any unit may hold. Remove it."
+        elif key.startswith("roster") and rules.units.count(name) > 1:
+            yield key, f"{name!r} is on the roster twice. Remove one."
+
+
+def _phrases(profile: Profile) -> Iterator[Mistake]:
+    for act in profile.vocabulary.phrases:
+        acts = sorted({rule.name for rule in built_in().rules if not rule.name.startswith("@")})
+        if act not in acts:
+            kind = act.partition(":")[0]
+            same_kind = [known for known in acts if known.partition(":")[0] == kind]
+            choices = ", ".join(same_kind or dict.fromkeys(known.partition(":")[0] for known in acts))
+            yield f"vocabulary.phrases.{act}", f"there is no such act. {_mend(act, acts, f'use one of: {choices}.')}"
+
+
+def _cards(rules: Rules) -> Iterator[Mistake]:
+    kinds = sorted({kind_of(unit) for unit in rules.units})
+    for name, card in rules.cards.items():
+        key = f"cards.{name}.alarms"
+        for level in card.alarms:
+            for unit in level.units + level.move_ups:
+                if unit not in rules.units:
+                    yield key, f"{unit!r} is not on the roster. Add it under [roster], or take it off the card."
+            for kind in level.kinds:
+                if not any(alike(rules, kind, known) for known in kinds):
+                    otherwise = "add one under [roster], or list it in the alarm's requests."
+                    yield key, f"no unit on the roster is of the kind {kind!r}. {_mend(kind, kinds, otherwise)}"
+
+
+def _types(rules: Rules) -> Iterator[Mistake]:
+    for name, kind in rules.incident_types.items():
+        for card in kind.cards:
+            if card not in rules.cards:
+                mend = _mend(card, rules.cards, f"add [cards.{card}].")
+                yield f"incident_types.{name}.cards", f"there is no card {card!r}. {mend}"
+    if rules.fallback_type is not None and rules.fallback_type not in rules.incident_types:
+        mend = _mend(rules.fallback_type, rules.incident_types, "use a name from [incident_types].")
+        yield "fallback_type", f"there is no type {rules.fallback_type!r}. {mend}"
+
+
+def _dispatch(rules: Rules) -> Iterator[Mistake]:
+    ladders = [("dispatch.no_answer", rules.dispatch.no_answer)]
+    for own in rules.dispatch.no_answer_by_agency:
+        ladders.append(("dispatch.no_answer_by_agency", own.steps))
+        for agency in own.agencies:
+            if agency not in rules.roster:
+                mend = _mend(agency, rules.roster, "use a name from [roster].")
+                yield "dispatch.no_answer_by_agency", f"there is no agency {agency!r}. {mend}"
+    for key, steps in ladders:
+        if any(first.after_seconds > second.after_seconds for first, second in pairwise(steps)):
+            yield key, "the steps are out of order. Count each after_seconds from the dispatch, smallest first."
+    pool = rules.talk_groups.pool
+    if twice := next((group for group in pool if pool.count(group) > 1), None):
+        yield "talk_groups.pool", f"{twice!r} is listed twice. Remove one."

@@ -1,0 +1,44 @@
+"""Units sent to cover the stations that an incident has emptied."""
+
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act
+from state_machines.dispatch import cards, todos
+from state_machines.incident import Incident
+from state_machines.scene import statuses
+from state_machines.turn import Call, Turn
+
+
+def consider(turn: Turn, incident: Incident, cause: str) -> None:
+    if cause in turn.rules.dispatch.move_ups and not incident.move_ups_due and incident.once("move-ups"):
+        todos.add(turn, incident, turn.phrase("todo.consider_move_ups"), words=["move-up", "moved up", "coverage"])
+
+
+def is_free(turn: Turn, incident: Incident, name: str) -> bool:
+    spoken_for = incident.has(name) or name in (*incident.move_ups, *incident.move_ups_due)
+    return not spoken_for and cards.Draw(turn, incident).why_not(name) is None
+
+
+def make_due(turn: Turn, incident: Incident, name: str, station: str | None = None) -> None:
+    if name not in incident.move_ups_due:
+        incident.move_ups_due.append(name)
+    todos.add(turn, incident, turn.phrase("todo.move_up", unit=name, station=station), units=[name])
+
+
+def hear(call: Call, incident: Incident, act: Act) -> bool:
+    """False when Command wants cover and no card says by whom."""
+    names = [name for name in act.units if name not in (DISPATCH, COMMAND, ALL_UNITS)]
+    station = act.details.location
+    if call.as_command:
+        card = cards.card_for(call.rules, incident)
+        listed = (name for level in (card.alarms if card else ()) for name in level.move_ups)
+        names = names or [name for name in listed if is_free(call, incident, name)][:1]
+        for name in names:
+            make_due(call, incident, name, station)
+            call.understand("heard.errand")
+        return bool(names)
+    for name in names or ([call.unit] if call.unit and not call.from_dispatch else []):
+        statuses.cover(call, incident, name, station)
+        call.understand("heard.move_up", station=station)
+        if call.from_dispatch:
+            # Its "responding" will mean to the station, and not to the scene.
+            incident.move_ups_due.append(name)
+    return True
