@@ -54,7 +54,7 @@ def conditions(passage: Passage, found: Statements, building: dict[str, list[ran
     runs = []
     for run in found["conditions"]:
         cue = next((c.first for c in passage.cues("reports", run) if c.labels[0].group == "statement"), run.start)
-        compound = passage.words[cue].text == "fire" and cue - 1 in described  # "dumpster fire"
+        compound = passage.words[cue].text == "fire" and cue - 1 in described and cue > run.start  # "dumpster fire"
         first = max((at + 1 for at in range(run.start, cue) if at in described), default=run.start)
         runs.append(passage.trimmed(range(first - compound, run.stop)))
     return runs

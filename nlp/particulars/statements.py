@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 
-from nlp.particulars.kinship import ASSIGNMENTS
 from nlp.particulars.passage import Passage
 from nlp.particulars.phrasebook import Match, word_list
 from nlp.reading import Facet
@@ -12,15 +11,7 @@ Statements = dict[str, list[range]]
 
 _NOT_VERBS = word_list("not_verbs")
 _INSIDE_A_STATEMENT = word_list("prepositions") | {"the", "a", "that", "of", "any", "is"}
-_JOBS = ASSIGNMENTS - {
-    "accountability",
-    "safety",
-    "utilities",
-    "exposure_protection",
-    "evacuation",
-    "walk_round",
-    "exit",
-}
+_JOBS = word_list("crew_jobs") | {"line", "rescue", "ladders", "master_stream", "extrication", "triage", "treatment"}
 _SUBJECTS = frozenset({"we", "i"})
 _BEFORE_AN_ACTION = frozenset({"", "are", "am", "be", "now", "still", "currently"})
 

@@ -1,6 +1,6 @@
 """The slots of a mayday, in whatever order they come. A slot that is in doubt is left empty."""
 
-from nlp.particulars.kinship import ASSIGNMENTS, OTHER
+from nlp.particulars.kinship import OTHER
 from nlp.particulars.passage import Passage
 from nlp.particulars.phrasebook import ARTICLES, word_list
 from nlp.particulars.statements import Statements, needs, statements
@@ -14,7 +14,7 @@ _OUT_OF_REACH = word_list("out_of_reach")
 _ON_THE_WAY = frozenset({"coming", "entering", "deploying", "sending", "heading"})
 _AT = frozenset({"in", "inside", "into", "by", "near", "behind", "under", "at", "beside"})
 _NOWHERE = frozenset({"trouble", "dark", "smoke", "red", "yellow", "building", "house", "structure", "way", "moment"})
-_NOT_ASSIGNED = frozenset({"exit", "rescue", "rit", "ladders", "line", "return", "lobby", "safety", "treatment"})
+_JOBS = word_list("crew_jobs")
 _LONGEST_LANDMARK = 4
 
 
@@ -108,6 +108,6 @@ def _name(passage: Passage, within: range) -> range:
 
 def _assignment(passage: Passage, within: range, found: Statements) -> list[range]:
     asked = {at for run in found["needs"] for at in run}
-    jobs = (c for c in passage.concepts_in(within) if c.value in ASSIGNMENTS - _NOT_ASSIGNED and not c.negated)
+    jobs = (c for c in passage.concepts_in(within) if c.value in _JOBS and not c.negated)
     runs = (passage.covering(job.span) for job in jobs if job.facet is Facet.TASK)
     return [run for run in runs if run and run.start not in asked and passage.words[run.start].text not in _PLIGHTS][:1]
