@@ -78,5 +78,7 @@ def needs(passage: Passage, found: Statements) -> str | None:
     for run in found["needs"]:
         asking = passage.cues("reports", run)
         rest = passage.trimmed(range(asking[0].after, run.stop)) if asking else run
+        if rest and passage.words[rest.start].text == "out":
+            rest = run  # "get us out"
         wanted.append(rest or (run if len(run) > 1 else rest))
     return passage.quote(*wanted) or ("none" if found["no_needs"] else None)

@@ -12,6 +12,8 @@ _NOT_NAMES = word_list("filler") | word_list("plights") | word_list("preposition
 _PLIGHTS = word_list("plights")
 _OUT_OF_REACH = word_list("out_of_reach")
 _ON_THE_WAY = frozenset({"coming", "entering", "deploying", "sending", "heading"})
+# Command asks for a further alarm, or for "your location"; "I need to call a mayday" asks for nothing.
+_NOT_THE_CREWS_NEED = frozenset({"alarm", "your", "mayday"})
 _AT = frozenset({"in", "inside", "into", "by", "near", "behind", "under", "at", "beside"})
 _NOWHERE = frozenset({"trouble", "dark", "smoke", "red", "yellow", "building", "house", "structure", "way", "moment"})
 _JOBS = word_list("crew_jobs")
@@ -20,8 +22,7 @@ _LONGEST_LANDMARK = 4
 
 def mayday_parts(passage: Passage, within: range) -> dict[str, str | None]:
     found = statements(passage, within)
-    # A further alarm is what Command asks for because of the mayday, not what the crew needs.
-    found["needs"] = [run for run in found["needs"] if "alarm" not in _texts(passage, run)]
+    found["needs"] = [run for run in found["needs"] if _NOT_THE_CREWS_NEED.isdisjoint(_texts(passage, run))]
     wanted = needs(passage, found)
     return {
         "location": passage.quote(*_location(passage, within, found)),
