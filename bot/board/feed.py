@@ -44,6 +44,10 @@ class Feed:
             self.close()
             await asyncio.to_thread(thread.join, BEAT_SECONDS)
 
+    def refresh(self) -> Picture:
+        self.picture = self._painter.picture(self._watch.look())
+        return self.picture
+
     def close(self) -> None:
         """End every stream. Call it on the event loop."""
         self._over.set()
@@ -88,7 +92,7 @@ class Feed:
         while not self._over.wait(LOOK_SECONDS):
             before = self.picture
             try:
-                self.picture = after = self._painter.picture(self._watch.look())
+                after = self.refresh()
             except Exception:
                 if not failing:
                     log.exception("board cannot be drawn")

@@ -1,0 +1,102 @@
+"""`fireground demo --board`: three incidents at once, through the real service and onto the real board."""
+
+import itertools
+import signal
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from importlib.resources import as_file, files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from bot.board.access import new_token
+from bot.board.server import serving
+from bot.chat import Desk, Finding, Incoming, Outgoing
+from bot.profiles.loading import load_profile
+from bot.profiles.profile import Profile
+from bot.service.service import Service
+from state_machines.record import Seat
+
+PLATFORM = "demo"
+CHANNELS = ("fireground-1", "fireground-2", "rescue-1")
+INTERVAL_SECONDS = 15
+
+_FOLDER = files("bot.cli") / "board_demo"
+
+
+@dataclass(frozen=True, order=True)
+class Cue:
+    seconds: int
+    """From the start of the show. What comes before it is played at once, so that the board opens on a busy night."""
+    channel: str
+    text: str
+
+
+class Stage:
+    """A chat platform with nobody on it. The bot's replies are seen in each incident's traffic."""
+
+    platform = PLATFORM
+    allowance = None
+    supervisors = None
+    exclusive = False
+
+    def open(self, desk: Desk) -> None:
+        desk.link(PLATFORM, True)
+
+    def send(self, outgoing: Outgoing) -> str:
+        return outgoing.target or outgoing.id
+
+    def check(self) -> list[Finding]:
+        return []
+
+    def close(self) -> None:
+        pass
+
+
+def department() -> Profile:
+    with as_file(_FOLDER / "profile.toml") as path:
+        return load_profile(path)
+
+
+def script() -> list[Cue]:
+    scripts = {channel: (_FOLDER / f"{channel}.txt").read_text("utf-8").splitlines() for channel in CHANNELS}
+    lines = ((channel, *line.split(" ", 1)) for channel, own in scripts.items() for line in own)
+    return sorted(Cue(int(seconds), channel, text) for channel, seconds, text in lines)
+
+
+def perform(desk: Desk, cue: Cue, start: datetime, showing: int = 1) -> None:
+    """Each showing has channels of its own, since it begins before the last one ended."""
+    channel = f"{cue.channel}/{showing}"
+    desk.name_channel(PLATFORM, channel, f"#{cue.channel}")
+    desk.receive(
+        Incoming(PLATFORM, channel, str(cue.seconds), "scribe", start + timedelta(seconds=cue.seconds), cue.text)
+    )
+
+
+def play_on_board(host: str, port: int) -> None:
+    profile, cues, token = department(), script(), new_token()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), ExitStack() as running:
+        url = f"sqlite:///{Path(running.enter_context(TemporaryDirectory(prefix='fireground-demo-'))) / 'demo.db'}"
+        address = running.enter_context(serving(profile, url, host, port, token))
+        service = Service(profile, Seat.DISPATCH, url, [Stage()])
+        running.callback(service.stop)
+        for showing in itertools.count(1):
+            start = datetime.now(UTC)
+            for cue in (cue for cue in cues if cue.seconds < 0):
+                perform(service, cue, start, showing)
+            if showing == 1:
+                service.start()
+                print(
+                    f"Open {address}#token={token.secret}\n\n"
+                    "A house fire, a barn fire and a crash are under way, and a mayday comes in half a minute.\n"
+                    "Press “Sound is off” on the page to hear it. The show repeats until you press Ctrl-C.\n",
+                    flush=True,
+                )
+            for cue in (cue for cue in cues if cue.seconds >= 0):
+                time.sleep(max(cue.seconds - (datetime.now(UTC) - start).total_seconds(), 0))
+                perform(service, cue, start, showing)
+                print(f"{datetime.now(profile.zone):%H:%M:%S} #{cue.channel:<13} {cue.text}", flush=True)
+            print("\nAll three have ended; their reviews are under “Past incidents”. Starting again.\n", flush=True)
+            time.sleep(INTERVAL_SECONDS)
