@@ -203,5 +203,9 @@ class Rules(Section):
     def units(self) -> tuple[str, ...]:
         return tuple(unit for units in self.roster.values() for unit in units)
 
+    @property
+    def areas(self) -> tuple[str, ...]:
+        return (*self.talk_groups.by_area, *(area for card in self.cards.values() for area in card.areas))
+
     def agency_of(self, unit: str) -> str | None:
         return next((agency for agency, units in self.roster.items() if unit in units), None)

@@ -25,7 +25,7 @@ def hear(call: Call, incident: Incident) -> None:
         alarms.raise_level(call, incident, level, act)
     units = _send(call, incident, act)
     card = cards.card_for(call.rules, incident) if kind or level else None
-    if nobody_there and (kind or level) and not units:
+    if nobody_there and (kind or level) and not units and not details.wanted:
         units = alarms.fill(call, incident, levels or ([incident.alarm] if card and card.minimum else []))
     elif nobody_there and card and card.minimum:
         units += alarms.fill(call, incident, range(incident.alarm + 1))
@@ -55,9 +55,7 @@ def _describe(call: Call, incident: Incident, act: Act) -> IncidentType | None:
 
 def _address(call: Call, street: str) -> str | None:
     """The street, and the town or area when the dispatch names one apart from it."""
-    rules = call.rules
-    areas = (*rules.talk_groups.by_area, *(area for card in rules.cards.values() for area in card.areas), *rules.roster)
-    for area in areas:
+    for area in (*call.rules.areas, *call.rules.roster):
         apart = re.search(rf"(?:[,.;]|\bin)\s+{re.escape(area)}\s*(?:[,.;]|$)", call.reading.text, re.IGNORECASE)
         if (apart and not natures.mentions(street, area)) or street.casefold().endswith(f" {area.casefold()}"):
             street = street[: -len(area)].rstrip(" ,") if natures.mentions(street, area) else street
@@ -86,8 +84,13 @@ def _send(call: Call, incident: Incident, act: Act) -> list[str]:
         _take_from_others(call, incident, name)
         summons.make_due(call, incident, name, incident.alarm, toned=True)
     draw = cards.Draw(call, incident)
+    # Units that are due by the card and are now called by their kind or their agency are the same units.
+    draw.again = [unit.name for unit in incident.units.values() if unit.status is Status.DUE and unit.name not in named]
     for wanted in act.details.wanted:
-        draw.of_kind(wanted.kind, wanted.count, incident.alarm, wanted.source)
+        if wanted.kind:
+            draw.of_kind(wanted.kind, wanted.count, incident.alarm, wanted.source)
+        else:
+            draw.of_agency(wanted.source or "", incident.alarm)
     return named + summons.summon(draw, toned=True)
 
 

@@ -25,8 +25,9 @@ def alike(rules: Rules, first: str, second: str) -> bool:
 
 def home_agency(rules: Rules, incident: Incident) -> str | None:
     """Whose call it is: the agency that the address names, or else that of the first unit on it."""
-    named = [agency for agency in rules.roster if mentions((incident.address or "").partition(",")[2], agency)]
-    return max(named, key=len, default=None) or next(filter(None, map(rules.agency_of, incident.units)), None)
+    town = (incident.address or "").rpartition(",")[2].strip().casefold()
+    named = next((agency for agency in rules.roster if agency.casefold() == town), None)
+    return named or next(filter(None, map(rules.agency_of, incident.units)), None)
 
 
 def agencies_named(rules: Rules, words: str) -> list[str]:
@@ -43,6 +44,8 @@ class Draw:
     minus: Sequence[str] = ()
     units: list[tuple[str, int]] = field(default_factory=list)
     covers: list[str] = field(default_factory=list)
+    again: list[str] = field(default_factory=list)
+    """Units on the incident that may be picked all the same."""
     passed_over: list[str] = field(default_factory=list)
     short: list[Wanted] = field(default_factory=list)
 
@@ -97,6 +100,14 @@ class Draw:
             self.short.append(Wanted(kind, count - len(found), source))
         return found
 
+    def of_agency(self, agency: str, alarm: int) -> None:
+        """Its units on the card so far, or else its first due."""
+        card = card_for(self.turn.rules, self.incident)
+        listed = {name for level in (card.alarms if card else ())[: alarm + 1] for name in level.units}
+        free = [name for name in self._due_order(agency) if not self._taken(name) and not self.why_not(name)]
+        there = any(self.turn.rules.agency_of(name) == agency for name in self._coming())
+        self.units += [(name, alarm) for name in [name for name in free if name in listed] or free[: not there]]
+
     def on_roster(self, wanted: Wanted) -> bool:
         return bool(self._of(wanted.kind, self._due_order(wanted.source)))
 
@@ -130,7 +141,8 @@ class Draw:
         return any(wanted == said or alike(self.turn.rules, kind_of(wanted), said) for said in self.minus)
 
     def _coming(self) -> list[str]:
-        return [*(unit.name for unit in self.incident.units.values() if unit.active), *(name for name, _ in self.units)]
+        there = [unit.name for unit in self.incident.units.values() if unit.active and unit.name not in self.again]
+        return [*there, *(name for name, _ in self.units)]
 
     def _taken(self, name: str) -> bool:
         unit = self.incident.units.get(name)

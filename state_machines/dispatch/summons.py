@@ -33,7 +33,7 @@ def summon(draw: Draw, toned: bool = False) -> list[str]:
     turn, incident, rules = draw.turn, draw.incident, draw.turn.rules
     names = [name for name, _ in draw.units]
     for name, alarm in draw.units:
-        make_due(turn, incident, name, alarm, toned).covering = name in draw.covers
+        make_due(turn, incident, name, alarm, toned).covering |= name in draw.covers
     if names and not toned:
         text = turn.phrase("todo.tone", units=names, staging=incident.staging)
         todos.add(turn, incident, text, words=["toned", "tones", "dispatched"], units=names)

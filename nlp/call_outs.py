@@ -1,0 +1,109 @@
+"""Reads again the words of a speaker known to be Dispatch, from whom a nature and a place are enough for a dispatch."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from threading import Lock
+
+from nlp.normaliser import Normaliser
+from nlp.particulars.extractor import Extractor
+from nlp.reading import COMMAND, Act, ActKind, Details, Reading, Wanted
+from nlp.vocabulary import Vocabulary
+from nlp.words import Word
+
+K = ActKind
+_LONGEST = 600
+# The words of a dispatch can look like these. With any other act in them, they are not one.
+_LOOKALIKES = frozenset(
+    (K.DISPATCH, K.HAIL, K.ORDER, K.ALARM, K.SIZE_UP, K.DESCRIPTION, K.SPECIAL_CALL, K.NEED, K.WORK, K.PROGRESS)
+)
+_BESIDE = frozenset((K.HAZARD, K.DRILL, K.TEN_CODE, K.WARNING_SIGN))
+# A dispatch is a list. With one of these it is a sentence, which passes on news.
+_OF_A_SENTENCE = frozenset(("is", "are", "was", "has", "have", "will", "no", "not", "advised", "update", "hydrant"))
+_AFTER_AN_AGENCY = frozenset(("township", "city", "area", "county", "fire", "department", "district", "fd"))
+_ORDINAL = re.compile(r"(\d)(?:st|nd|rd|th)")
+
+
+class CallOuts:
+    def __init__(self, vocabulary: Vocabulary, agencies: Collection[str], areas: Collection[str]) -> None:
+        self._normaliser, self._extractor, self._lock = Normaliser(vocabulary), Extractor(vocabulary), Lock()
+        self._agencies = {name: self._normaliser.texts(name) for name in sorted(agencies, key=len, reverse=True)}
+        self._areas = [self._normaliser.texts(name) for name in (*agencies, *areas)]
+
+    def reread(self, reading: Reading) -> Reading:
+        act = reading.find(K.DISPATCH)
+        other = any(each.kind not in _LOOKALIKES | _BESIDE for each in reading.acts) or reading.receiver == COMMAND
+        if len(reading.text) > _LONGEST or reading.parts or (other and act is None):
+            return reading
+        words = self._normaliser.words(reading.text)
+        texts = [word.text for word in words]
+        sent = texts.index("respond") if "respond" in texts else 0
+        if not words or (act and not sent):
+            return reading
+        # In "Salem Fire respond to a fall", all that comes before "respond" is who is sent.
+        details = self._details(words[sent:], reading.text)
+        if act and not (details.nature and details.address):
+            ahead = None if self._called(words[:sent], ()) else act.details
+            details = replace(
+                details,
+                nature=details.nature or (ahead.nature if ahead else None),
+                address=details.address or act.details.address,
+            )
+        if act is None and not self._is_a_dispatch(words, details, sent):
+            return reading
+        before = act.details if act else Details(level=_level(texts))
+        details = replace(
+            before,
+            nature=details.nature,
+            address=details.address,
+            channel=details.channel or before.channel,
+            code=details.code or before.code,
+            wanted=(*self._called(words[:sent], before.wanted), *before.wanted),
+        )
+        units = act.units if act else tuple(dict.fromkeys(word.unit for word in words if word.unit))
+        dispatch = Act(K.DISPATCH, (words[0].start, words[-1].end), units=units, details=details)
+        if act:
+            return replace(reading, acts=tuple(dispatch if each is act else each for each in reading.acts))
+        kept = (each for each in reading.acts if each.kind is K.DRILL or each.details.nature == "victim")
+        return Reading(reading.text, acts=(dispatch, *kept), body=dispatch.span)
+
+    def _details(self, words: Sequence[Word], text: str) -> Details:
+        with self._lock:
+            return self._extractor.enrich(Act(K.DISPATCH, (words[0].start, words[-1].end)), words, text).details
+
+    def _is_a_dispatch(self, words: Sequence[Word], details: Details, sent: int) -> bool:
+        texts = [word.text for word in words]
+        first_sentence = texts[: next((at for at, word in enumerate(words[:-1]) if word.stop == "."), len(texts)) + 1]
+        if not sent and not _OF_A_SENTENCE.isdisjoint(first_sentence):
+            return False
+        in_an_area = any(_starts(texts, at, area) for area in self._areas for at in range(len(texts)))
+        return bool(details.code or (details.nature and (details.address or in_an_area)))
+
+    def _called(self, words: Sequence[Word], wanted: Sequence[Wanted]) -> list[Wanted]:
+        """The departments that are named with no unit and no kind of unit. What is wanted of them has no kind."""
+        texts, called, at = [word.text for word in words], [], 0
+        while at < len(texts):
+            agency = next((name for name, spelt in self._agencies.items() if _starts(texts, at, spelt)), None)
+            at += len(self._agencies[agency]) if agency else 1
+            if agency is None:
+                continue
+            while at < len(texts) and texts[at] in _AFTER_AN_AGENCY and not words[at - 1].stop:
+                at += 1
+            has_a_unit = at < len(words) and words[at].unit and not words[at - 1].stop
+            if not has_a_unit and not any(agency.casefold() in (each.source or "").casefold() for each in wanted):
+                called.append(Wanted("", 1, agency))
+        return called
+
+
+def _starts(texts: Sequence[str], at: int, phrase: list[str]) -> bool:
+    return bool(phrase) and texts[at : at + len(phrase)] == phrase
+
+
+def _level(texts: Sequence[str]) -> int | None:
+    for first, second in pairwise(texts):
+        if second in ("alarm", "box", "assignment") and (ordinal := _ORDINAL.fullmatch(first)):
+            return int(ordinal[1])
+        if (first, second) in (("still", "alarm"), ("still", "assignment"), ("box", "alarm")):
+            return int(first == "box")
+    return None
