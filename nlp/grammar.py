@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from nlp.data_files import entries, table
@@ -26,6 +26,17 @@ class Rule:
     only_with: frozenset[str] = frozenset()
     not_with: frozenset[str] = frozenset()
     details: Details = Details()  # noqa: RUF009 (frozen)
+
+    @cached_property
+    def kind(self) -> str:
+        return self.name.partition(":")[0]
+
+    @cached_property
+    def is_sign(self) -> bool:
+        return self.name.startswith("@")
+
+    def fits(self, known: set[str]) -> bool:
+        return known.isdisjoint(self.not_with) and not (self.only_with and known.isdisjoint(self.only_with))
 
 
 class Hit(NamedTuple):
@@ -72,13 +83,11 @@ class Grammar:
                 standing.append(hit)
         moods = self._moods.colour(line, cues)
         standing = [hit for hit in standing if not moods[hit.start] & hit.rule.never]
-        known = {*signs, *(hit.rule.name for hit in standing if not hit.rule.only_with)}
-        known |= {name.partition(":")[0] for name in known}
-        return [
-            hit
-            for hit in standing
-            if known.isdisjoint(hit.rule.not_with) and not (hit.rule.only_with and known.isdisjoint(hit.rule.only_with))
-        ]
+        # Signs are settled first, since acts depend on them.
+        known = _names(standing, signs)
+        standing = [hit for hit in standing if not hit.rule.is_sign or hit.rule.fits(known)]
+        known = _names(standing, signs)
+        return [hit for hit in standing if hit.rule.is_sign or hit.rule.fits(known)]
 
     @staticmethod
     def as_hits(signs: Iterable[str]) -> list[Hit]:
@@ -131,6 +140,11 @@ class Grammar:
             lowest = chosen & -chosen
             chosen ^= lowest
             yield self.patterns[lowest.bit_length() - 1]
+
+
+def _names(hits: list[Hit], signs: Iterable[str]) -> set[str]:
+    rules = [hit.rule for hit in hits if hit.rule.is_sign or not hit.rule.only_with]
+    return {*signs, *(rule.name for rule in rules), *(rule.kind for rule in rules)}
 
 
 @cache

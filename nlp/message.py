@@ -10,12 +10,21 @@ from nlp.heading import Heading, Headings
 from nlp.line import Line
 from nlp.particulars.extractor import Extractor
 from nlp.parties import Parties, Party
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Reading, ShortForm
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Concept, Facet, Reading, ShortForm
 from nlp.resources import Resources
 from nlp.speakers import Speakers, body_words, signs_of
 from nlp.words import Word
 
 LocalHits = Callable[[Line], Iterable[Hit]]
+
+
+def _is_bare_order(acts: list[Act], concepts: Sequence[Concept], line: Line, hits: list[Hit]) -> bool:
+    """Whether Command names a task to a crew with no verb at all: "second line, Charlie side"."""
+    signs = {hit.rule.name for hit in hits}
+    if not {"@downward", "@one_crew"} <= signs or "@statement" in signs or "?" in line.text:
+        return False
+    named = any(concept.facet is Facet.TASK and concept.value not in ("other", "wait") for concept in concepts)
+    return named and all(act.kind in (ActKind.CORRECTION, ActKind.STAGING, ActKind.NEED) for act in acts)
 
 
 class MessageReader:
@@ -41,6 +50,9 @@ class MessageReader:
         acts = self._with_heading(acts, words, heading, sender, called, bool(body))
         name = self._command_name(text, words)
         acts = [self._attributed(act, line, hits, sender, called, name) for act in acts]
+        concepts = self._extractor.concepts(body, text) if body else ()
+        if _is_bare_order(acts, concepts, line, hits):
+            acts.append(Act(ActKind.ORDER, (body[0].start, body[-1].end)))
         if body:
             acts = [self._extractor.enrich(act, body, text) for act in acts]
             arrival = any(act.kind is ActKind.SIZE_UP or act.value == "on_scene" for act in acts)
@@ -52,7 +64,7 @@ class MessageReader:
             sender.name if sender else None,
             names[0] if names else None,
             tuple(sorted(acts, key=lambda act: act.span)),
-            self._extractor.concepts(body, text) if body else (),
+            concepts,
             tuple(names[1:]),
             name,
             (body[0].start, body[-1].end) if body else None,

@@ -50,6 +50,11 @@ class Normaliser:
         for common, variants in spelling["spellings"].items():
             for variant in entries(variants):
                 self._common.add(variant.split(), common.split())
+        bare = spelling["apostrophes"]
+        self._not_before_bare = frozenset(entries(bare["never_after"]))
+        self._bare = {word: frozenset(entries(ahead)) for word, (_, ahead) in bare["words"].items()}
+        for word, (full, _) in bare["words"].items():
+            self._common.add([f"{word}'"], full.split())
         local = [*vocabulary.dispatch_names, *vocabulary.roster, *vocabulary.aliases, *vocabulary.synonyms]
         local += [phrase for phrases in vocabulary.phrases.values() for phrase in phrases]
         protected = {token.text for phrase in local for token in scan(fold(phrase))}
@@ -78,7 +83,16 @@ class Normaliser:
         mend = self._speller.mend
         for token in tokens:
             token.text = mend(token.text)
+        self._restore_apostrophes(tokens)
         return in_digits(self._common.apply(tokens))
+
+    def _restore_apostrophes(self, tokens: list[Token]) -> None:
+        """Reads "were" as "we're", and "fires" as "fire's", where the words around them allow nothing else."""
+        for at, token in enumerate(tokens[:-1]):
+            if token.text in self._bare and not token.stop and tokens[at + 1].text in self._bare[token.text]:
+                before = tokens[at - 1].text if at and not tokens[at - 1].stop else ""
+                if before not in self._not_before_bare:
+                    token.text += "'"
 
     def texts(self, phrase: str) -> list[str]:
         return [token.text for token in self._tokens(fold(phrase))]

@@ -86,7 +86,9 @@ class Speakers:
         if not paused and follows in self._own_verbs and not (follows in ("is", "will") and "question" in kinds):
             return True
         if lone.name in (COMMAND, DISPATCH):
-            return not paused and follows in ("go", "taking", "terminating", "going", "clear", "terminated")
+            return "go_ahead" in kinds or (
+                not paused and follows in ("go", "taking", "terminating", "going", "clear", "terminated")
+            )
         if "mayday" in kinds or "distress" in kinds:
             return "@mayday_answer" not in kinds and ("@second_person" not in kinds or "@own" in kinds)
         if "acknowledge" in kinds and "@second_person" not in kinds:
