@@ -1,5 +1,6 @@
 """Each party's radio discipline in figures. A figure is the lines behind it, so it can always be traced."""
 
+import re
 from dataclasses import dataclass, field
 
 from bot.review.log import UNKNOWN, Entry, Log
@@ -58,7 +59,7 @@ def findings(log: Log) -> list[Finding]:
 
 
 def figures(log: Log, found: list[Finding], loops: list[Loop]) -> list[Figures]:
-    """Command first, then the units in the order that they were heard, then Dispatch."""
+    """Command first, then the units by name, then Dispatch."""
     parties: dict[str, Figures] = {}
 
     def of(party: str) -> Figures:
@@ -87,5 +88,5 @@ def figures(log: Log, found: list[Finding], loops: list[Loop]) -> list[Figures]:
     return sorted(parties.values(), key=lambda row: rank(row.party))
 
 
-def rank(party: str) -> int:
-    return {COMMAND: 0, DISPATCH: 2, UNKNOWN: 3}.get(party, 1)
+def rank(party: str) -> tuple[int, str]:
+    return {COMMAND: 0, DISPATCH: 2, UNKNOWN: 3}.get(party, 1), re.sub(r"\d+", lambda digits: digits[0].zfill(6), party)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from bot.review.figures import Figures, Finding
 from bot.review.log import Entry, Log
-from bot.review.phrases import counted, duration, listed
+from bot.review.phrases import counted, duration, listed, often
 from bot.review.times import KeyTime, Response, Trouble
 from state_machines.record import FactKind, FlagKind
 
@@ -35,7 +35,7 @@ TOPICS = {
         "Command's call", "Leave Command's calls to Command", "Report what you see, and let Command decide.", 5
     ),
     FlagKind.MISSING_REPEAT_BACK: Topic(
-        "No repeat-back", "Repeat orders back", "“Copy” does not show what was heard: restate the task and place.", 5
+        "No repeat-back", "Say more than “copy”", "Restate the task and the place, to show what was heard.", 5
     ),
     FlagKind.OUT_OF_TURN: Topic(
         "Out of turn", "Wait for a clear channel", "Hold routine traffic until the exchange or emergency is over.", 4
@@ -76,8 +76,7 @@ def _discipline(found: list[Finding]) -> Iterator[Lesson]:
         by_kind[finding.flag.kind].append(finding)
     for kind, group in by_kind.items():
         topic = TOPICS[kind]
-        times = "once" if len(group) == 1 else f"{len(group):,} times"
-        evidence = f"{topic.finding}, {times}: {listed((finding.party for finding in group), 3)}."
+        evidence = f"{topic.finding}, {often(len(group))}: {listed((finding.party for finding in group), 3)}."
         lines = tuple(dict.fromkeys(finding.entry for finding in group))
         # The square root keeps a common small habit from burying a rare dangerous one.
         yield Lesson(topic.drill, evidence, lines, topic.advice, topic.weight * len(group) ** 0.5)
@@ -109,8 +108,12 @@ def _turnouts(log: Log, units: list[Response]) -> Iterator[Lesson]:
     target = log.origin.turnout_seconds
     if slow := [unit for unit in units if unit.turnout is not None and unit.turnout > target]:
         evidence = f"Over the target of {duration(target)}: {listed((unit.unit for unit in slow), 3)}."
-        lines = tuple(unit.responding for unit in slow if unit.responding)
+        lines = _responding(slow)
         yield Lesson("Turn out sooner", evidence, lines, "Call responding as the wheels roll.", 2 * len(slow) ** 0.5)
+
+
+def _responding(units: list[Response]) -> tuple[Entry, ...]:
+    return tuple(sorted((unit.responding for unit in units if unit.responding), key=lambda entry: entry.place))
 
 
 def done_well(
@@ -130,18 +133,16 @@ def done_well(
     timed = [unit for unit in units if unit.turnout is not None]
     if quick := [unit for unit in timed if unit.turnout is not None and unit.turnout <= target]:
         evidence = f"{len(quick)} of {counted(len(timed), 'unit')} within {duration(target)}."
-        well.append(Lesson("Turnout on target", evidence, tuple(unit.responding for unit in quick if unit.responding)))
+        well.append(Lesson("Turnout on target", evidence, _responding(quick)))
     for title, noun, tallies in (
         ("Orders repeated back correctly", "repeat-back", [row.repeat_backs for row in rows]),
-        ("Complete reports and orders", "", [row.reports for row in rows]),
+        ("Complete reports and orders", "message", [row.reports for row in rows]),
         ("Loops closed", "call", [row.loops for row in rows]),
     ):
         met = sorted((entry for tally in tallies for entry in tally.met), key=lambda entry: entry.place)
         total = sum(tally.total for tally in tallies)
-        if met and 2 * len(met) >= total:
-            well.append(
-                Lesson(title, f"{len(met):,} of {counted(total, noun).strip() if noun else total}.", tuple(met))
-            )
+        if met and 4 * len(met) >= 3 * total:
+            well.append(Lesson(title, f"{len(met):,} of {counted(total, noun)}.", tuple(met)))
     if clean := [row for row in rows if len(row.lines) >= 3 and not (row.findings or row.unread or row.loops.missed)]:
         well.append(Lesson("No findings", f"{listed((row.party for row in clean), 6)}.", ()))
     return well

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
-from bot.corrections import _alarms
+from bot.corrections import alarms_in
 from nlp.reading import COMMAND, Reading
 from state_machines.record import Change, Fact, FactKind, Flag, Step
 
@@ -138,6 +138,8 @@ class Origin:
     timed: bool = True
     dated: bool = True
     notes: tuple[str, ...] = ()
+    live: bool = False
+    """The bot was in the channel, so its replies were really made."""
 
 
 @dataclass(frozen=True)
@@ -219,8 +221,8 @@ def _amend(entry: Entry, target: Entry | None) -> None:
     """Follows bot.corrections: an alarm edited in is news when it is edited, and one edited out still stands."""
     step, change = entry.step, entry.step.transmission.change if entry.step.transmission else Change.NEW
     entry.amends = target
-    before = _alarms(target.reading) if target and target.reading else set()
-    after = _alarms(step.reading) if step.reading else set()
+    before = alarms_in(target.reading) if target and target.reading else set()
+    after = alarms_in(step.reading) if step.reading else set()
     if change is Change.EDIT and step.undoes is None and (target is None or after - before):
         return
     entry.strike(Standing.AMENDMENT)

@@ -14,7 +14,6 @@ from bot.review.lessons import TOPICS
 from bot.review.log import Entry
 from bot.review.timeline import timeline
 from bot.review.trends import NO_DATE, trends
-from bot.wording.labels import label
 
 MOST_LINES_IN_FULL = 5000
 """Past this, a page of several incidents lists them without their own reports, which a browser would labour over."""
@@ -67,8 +66,8 @@ def _environment() -> Environment:
     environment.filters |= {
         "duration": phrases.duration,
         "counted": phrases.counted,
-        "capital": phrases.capital,
-        "label": label,
+        "often": phrases.often,
+        "unbroken": phrases.unbroken,
         "month": _month,
     }
     environment.globals |= {"topics": TOPICS, "groups": groups, "timeline": timeline}

@@ -1,5 +1,6 @@
 """Numbers, spans of time and lists, as the review writes them."""
 
+import re
 from collections.abc import Iterable
 
 
@@ -14,6 +15,15 @@ def duration(seconds: float) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def often(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count:,} times")
+
+
+def unbroken(text: str) -> str:
+    """Keeps "Engine 1" on one line."""
+    return re.sub(r"\b([A-Z][a-z]+) (?=\d)", "\\1\N{NO-BREAK SPACE}", text)
 
 
 def listed(names: Iterable[str], most: int = 4) -> str:

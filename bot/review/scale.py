@@ -61,7 +61,7 @@ class Scale:
         kept: list[tuple[float, str]] = []
         folds = self.folds
         for x, text in marks:
-            hidden = any(start - 18 < x < start + width + 18 for start, width, _ in folds)
+            hidden = any(start < x < start + width or abs(x - start - width / 2) < 42 for start, width, _ in folds)
             if not hidden and (not kept or x - kept[-1][0] >= TICK_GAP):
                 kept.append((x, text))
         return kept

@@ -68,7 +68,9 @@ def review_stored(archive: Archive, profile: Profile, incident_id: int) -> Revie
     if stored.withdrawn:
         notes.append("This incident was withdrawn: the words that opened it were taken back.")
     heading = Heading(stored.number, stored.name, stored.nature, stored.address, stored.drill, ended=not stored.open)
-    origin = replace(_origin(f"stored incident {stored.id} in {stored.channel}", profile), notes=tuple(notes))
+    origin = replace(
+        _origin(f"stored incident {stored.id} in {stored.channel}", profile), notes=tuple(notes), live=True
+    )
     return analyse(build_log(heading, origin, steps))
 
 

@@ -6,6 +6,7 @@ from bot.review.log import Entry, Log
 from bot.review.phrases import capital, counted, duration, listed
 from bot.review.times import Response, Trouble, first_arrival
 from bot.wording.labels import alarm_name, label
+from nlp.reading import ActKind
 from state_machines.record import Fact, FactKind
 
 # Filled with the fact's unit, its value's label and its detail. A wording for the value comes before one for the kind.
@@ -81,7 +82,9 @@ def describe(fact: Fact) -> str:
 def events(log: Log) -> list[Event]:
     found = []
     for entry in log.entries:
-        told = {describe(fact): fact for fact in reversed(entry.facts)}
+        # A to-do that lapsed into done, as when a silent unit answers, is no event.
+        confirmed = entry.reading is not None and entry.reading.has(ActKind.DONE)
+        told = {describe(fact): fact for fact in reversed(entry.facts) if confirmed or fact.kind is not FactKind.TODO}
         found += [Event(entry, fact, text) for text, fact in reversed(told.items()) if text]
     return found
 
@@ -110,7 +113,7 @@ def _arrival(log: Log, units: list[Response]) -> list[Sentence]:
         names = [unit.unit for unit in units if unit.dispatched is sent and unit.responding is not sent]
         if names:
             verb = "was" if len(names) == 1 else "were"
-            told.append(Sentence(f"{listed(names)} {verb} dispatched{_when(log, sent)}.", sent))
+            told.append(Sentence(f"{listed(names, 5)} {verb} dispatched{_when(log, sent)}.", sent))
     first = first_arrival(units)
     if first and first.arrived:
         seen = next((fact.value for _, fact in log.facts(FactKind.SIZE_UP) if fact.unit == first.unit), None)
@@ -124,7 +127,7 @@ def _turns(log: Log) -> list[Sentence]:
     held = [(e, f.unit) for e, f in log.facts(FactKind.COMMAND) if f.unit and f.value in ("assumed", "transferred")]
     if held:
         others = [unit for _, unit in held[1:] if unit != held[0][1]]
-        later = f", later held by {listed(others, 3)}" if others else ""
+        later = f", and it later went to {listed(others, 3)}" if others else ""
         told.append(Sentence(f"{held[0][1]} took command{later}.", held[0][0]))
     strategies = [(entry, fact.value) for entry, fact in log.facts(FactKind.STRATEGY) if fact.value]
     for index, (entry, value) in enumerate(strategies[:3]):

@@ -1,7 +1,7 @@
 """Lays out the timeline picture: bands for the incident's state, benchmarks, and a lane for each unit."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bot.review.analysis import Review
 from bot.review.lessons import TOPICS
@@ -15,7 +15,7 @@ from state_machines.record import FactKind
 
 WIDTH, LEFT, RIGHT, TOP = 1040, 112, 1016, 24
 LANE, LABEL_ROW, MOST_LABEL_ROWS = 24, 15, 5
-LETTER = 6.1
+LETTER = 5.9
 """A generous width for one letter of a label, since the reader's font is not known."""
 
 Turn = tuple[Entry, str | None, str]
@@ -55,6 +55,17 @@ class Lane:
     marks: list[Mark] = field(default_factory=list)
     height: int = LANE
     y: int = 0
+
+    def overlay(self, top: Bar) -> None:
+        """Cuts the other bars back, so that no caption is half hidden."""
+        end = top.x + top.width
+        before = [replace(b, width=round(min(b.width, top.x - b.x), 1)) for b in self.bars if b.x < top.x]
+        after = [
+            replace(b, x=max(b.x, round(end, 1)), width=round(min(b.width, b.x + b.width - end), 1))
+            for b in self.bars
+            if b.x + b.width > end + 1
+        ]
+        self.bars = [*before, top, *after]
 
 
 @dataclass(frozen=True)
@@ -158,7 +169,8 @@ def _units(review: Review, scale: Scale) -> list[Lane]:
         title = "Mayday" if trouble.kind is FactKind.MAYDAY else "Distress"
         span: list[Turn] = [(trouble.declared, trouble.kind.value, title)]
         span += [(trouble.cleared, None, "")] if trouble.cleared else []
-        lane(trouble.unit).bars += _bars(review, scale, span)
+        for bar in _bars(review, scale, span):
+            lane(trouble.unit).overlay(bar)
     for entry in review.log.spoken:
         style = "said" if entry.understood else "unread"
         lane(entry.unit).marks.append(Mark(scale.x(entry), style, shortened(entry.text, 120), entry))

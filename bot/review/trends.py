@@ -1,6 +1,5 @@
 """Many incidents side by side: by month, by unit and by kind of finding."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -104,11 +103,7 @@ def trends(reviews: Sequence[Review]) -> Trends:
     return Trends(
         overall,
         [months[name] for name in sorted(months)],
-        sorted(units.values(), key=lambda totals: (rank(totals.name), _natural(totals.name))),
+        sorted(units.values(), key=lambda totals: rank(totals.name)),
         drills_left_out=len(incidents) - len(real) if real else 0,
         only_drills=bool(incidents) and not real,
     )
-
-
-def _natural(name: str) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(6), name)

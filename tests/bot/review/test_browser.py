@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from bot.review.documents import Format, render
-from tests.review.reviewing import APARTMENT, apartment, review_of
+from tests.bot.review.reviewing import APARTMENT, apartment, review_of
 
 pytestmark = pytest.mark.services
 

@@ -7,7 +7,7 @@ from bot.review.documents import Format, render
 from bot.review.exchanges import groups
 from bot.review.log import Certainty, Standing
 from bot.review.timeline import LEFT, WIDTH, timeline
-from tests.review.reviewing import APARTMENT, ARRIVAL, Page, apartment, numbers, review_of, reviews_of
+from tests.bot.review.reviewing import APARTMENT, ARRIVAL, Page, apartment, numbers, review_of, reviews_of
 
 UNTIMED = re.sub(r"(?m)^\S+ ", "", APARTMENT.read_text())
 NAMELESS = re.sub(r"(?m)^(\S+) [^:]+: ", r"\1 ", APARTMENT.read_text())
@@ -109,3 +109,9 @@ def test_a_page_of_too_many_lines_lists_the_incidents_only(monkeypatch):
     page = Page(reviews_of(TWO))
     assert "each incident's own report is left out" in page.text
     assert set(page.values("href")) - {"data:,"} <= {f"#{each}" for each in page.values("id")}
+
+
+def test_a_person_is_shown_with_the_unit_learnt_for_them():
+    text = ARRIVAL + "14:01:00 Sam: Command from Engine 2, water on the fire\n14:02:00 Sam: Knocked down\n"
+    last = review_of(text).log.spoken[-1]
+    assert (last.person, last.unit, last.certainty) == ("Sam", "Engine 2", Certainty.LEARNT)

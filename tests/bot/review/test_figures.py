@@ -2,7 +2,7 @@ import pytest
 
 from bot.review.lessons import TOPICS
 from state_machines.record import FlagKind
-from tests.review.reviewing import apartment, numbers, row_of
+from tests.bot.review.reviewing import apartment, numbers, row_of
 
 
 def test_every_kind_of_flag_has_a_topic():

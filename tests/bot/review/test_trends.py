@@ -4,7 +4,7 @@ import pytest
 
 from bot.review.documents import Format, render
 from bot.review.trends import trends
-from tests.review.reviewing import ARRIVAL, Page, review_of
+from tests.bot.review.reviewing import ARRIVAL, Page, review_of
 
 DRILL = ARRIVAL + "14:00:30 Engine 1: Dispatch from Command, this is a drill\n"
 

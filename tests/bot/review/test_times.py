@@ -1,6 +1,6 @@
 from datetime import date
 
-from tests.review.reviewing import ARRIVAL, apartment, key_time, numbers, review_of
+from tests.bot.review.reviewing import ARRIVAL, apartment, key_time, numbers, review_of
 
 CREWS = ARRIVAL + (
     "14:01:00 Engine 2: Engine 2 on scene\n"

@@ -7,8 +7,8 @@ from neris_api_client.models import IncidentTacticTimestampsPayload, IncidentUni
 
 from bot.errors import UserError
 from bot.review.documents import Format, render
-from tests.review.reviewing import APARTMENT, ARRIVAL, Page, apartment, review_of
-from tests.review.test_trends import DRILL
+from tests.bot.review.reviewing import APARTMENT, ARRIVAL, Page, apartment, review_of
+from tests.bot.review.test_trends import DRILL
 
 
 def exported(review, format):

@@ -1,0 +1,96 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from bot.cli.app import build
+from bot.errors import UserError
+from tests.bot.review.channel import Channel
+from tests.bot.review.reviewing import APARTMENT, ARRIVAL
+
+
+def run(*arguments, input=None, env=None):
+    words = ["review", *map(str, arguments)]
+    return CliRunner().invoke(build(words), words, input=input, env=env, catch_exceptions=False)
+
+
+@pytest.fixture
+def fire(tmp_path):
+    path = tmp_path / "fire.txt"
+    path.write_text(ARRIVAL)
+    return path
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """The database's address, with an incident on 4 March and another 40 days later."""
+    channel = Channel(tmp_path_factory.mktemp("stored"))
+    for days in (0, 40):
+        channel.say(ARRIVAL[9:].strip(), after=days * 86_400)
+        channel.say("Engine 1: Dispatch from Command, terminating Oak Command")
+    channel.service.stop()
+    return channel.url
+
+
+def test_the_report_goes_to_standard_output_without_the_files_folder(fire):
+    result = run(fire)
+    assert result.stdout.startswith("<!doctype html>")
+    assert "Source: fire.txt" in result.stdout
+    assert result.stderr == ""
+
+
+def test_standard_input_is_read():
+    assert json.loads(run("-", "--format", "json", input=ARRIVAL).stdout)["incidents"][0]["name"] == "Oak"
+
+
+def test_the_format_follows_the_outputs_name(fire, tmp_path):
+    run(fire, "-o", tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text("utf-8-sig").startswith('"source","incident"')
+
+
+def test_a_name_that_the_bot_chose_overwrites_nothing(fire, tmp_path):
+    run(fire, "-o", tmp_path)
+    run(fire, "-o", tmp_path)
+    assert len(list(tmp_path.glob("review-*.html"))) == 2
+
+
+def test_the_transcript_is_never_overwritten(fire):
+    with pytest.raises(UserError, match="being reviewed"):
+        run(fire, "-o", fire)
+    assert fire.read_text() == ARRIVAL
+
+
+def test_many_files_give_trends_and_a_progress_bar_in_a_terminal(fire):
+    result = run(fire, APARTMENT, fire, env={"TTY_COMPATIBLE": "1", "TERM": "xterm"})
+    assert "Trends over 2 incidents" in result.stdout
+    assert "Reviewing" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "months"),
+    [
+        (["--incident", 2], ["2026-04"]),
+        (["--since", "2026-01-01"], ["2026-03", "2026-04"]),
+        (["--since", "2026-03-01", "--until", "2026-03-31"], ["2026-03"]),
+    ],
+)
+def test_stored_incidents_are_picked_by_id_or_by_day(stored, options, months):
+    summed = json.loads(run(*options, "--db", stored, "--format", "json").stdout)["trends"]
+    assert [month["month"] for month in summed["months"]] == months
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ([], "Give one thing"),
+        ([APARTMENT, "--incident", 1], "Give one thing"),
+        (["--incident", 9], "no stored incident 9"),
+        (["--since", "March"], "not a day"),
+        (["--since", "2026-04-01", "--until", "2026-03-01"], "before --since"),
+        (["--since", "2027-01-01"], "No stored incident began"),
+        ([APARTMENT, "-o", APARTMENT.parent / "missing" / "out.html"], "cannot be written"),
+    ],
+)
+def test_bad_input_names_its_cause(stored, options, cause):
+    with pytest.raises(UserError, match=cause):
+        run(*options, "--db", stored)
