@@ -33,7 +33,7 @@ class _Entry:
     step: Step
 
 
-def _alarms(reading: Reading) -> set[str]:
+def alarms_in(reading: Reading) -> set[str]:
     """What in these words may never be cancelled or back-dated by a change to them."""
     alarming = {"mayday:declared", "distress:None", "par:missing", "emergency_traffic:declared", "evacuate:None"}
     return {f"{act.kind}:{act.value}" for act in reading.acts} & alarming
@@ -46,13 +46,13 @@ def amend(net: Net, setting: Setting, history: History, transmission: Transmissi
     entries = _standing(past)
     known = entries.get(target)
     deleted = transmission.change is Change.DELETION
-    if not deleted and (known is None or _alarms(reading) - _alarms(known.reading)):
+    if not deleted and (known is None or alarms_in(reading) - alarms_in(known.reading)):
         # An alarm is news now, however old the message that it was edited into.
         return hearing.hear(net, setting, transmission, reading)
     turn = Turn(net, setting, now, net.incident(known.step.incident) if known else None)
     step = Step(now, State(), transmission=transmission, reading=None if deleted else reading, rules=setting.digest)
     redone = None
-    if known and _alarms(known.reading) - (set() if deleted else _alarms(reading)):
+    if known and alarms_in(known.reading) - (set() if deleted else alarms_in(reading)):
         if turn.incident and (turn.incident.troubles or turn.incident.emergency):
             turn.say(ReplyKind.CORRECTION, turn.phrase("correction.stands", unit=known.step.unit), Priority.EMERGENCY)
     elif known:
@@ -78,7 +78,7 @@ def undo(net: Net, setting: Setting, history: History, step: Step) -> Step:
         return replace(step, replies=conclude(turn).replies, undoes=None)
     changes, _ = _rebuild(turn, base, [*past, step], target)
     text = turn.phrase("undo.done", words=clip(known.transmission.text, 160), changes=" ".join(changes))
-    turn.say(ReplyKind.CORRECTION, text, Priority.EMERGENCY if _alarms(known.reading) else Priority.COMMAND)
+    turn.say(ReplyKind.CORRECTION, text, Priority.EMERGENCY if alarms_in(known.reading) else Priority.COMMAND)
     said = conclude(turn)
     return replace(
         step, state=said.state, incident=said.incident or step.incident, facts=said.facts, replies=said.replies
@@ -109,13 +109,13 @@ def _standing(past: Sequence[Step]) -> dict[int, _Entry]:
         if step.undoes is not None:
             entries.pop(step.undoes, None)
         elif heard.change is Change.DELETION:
-            if known and not _alarms(known.reading):
+            if known and not alarms_in(known.reading):
                 del entries[known.transmission.seq]
         elif reading is None:
             continue
-        elif known is None or _alarms(reading) - _alarms(known.reading):
+        elif known is None or alarms_in(reading) - alarms_in(known.reading):
             entries[heard.seq] = _Entry(heard, reading, step)
-        elif not _alarms(known.reading) - _alarms(reading):
+        elif not alarms_in(known.reading) - alarms_in(reading):
             known.transmission = replace(known.transmission, text=heard.text, speaker=heard.speaker)
             known.reading = reading
     return entries
@@ -133,7 +133,7 @@ def _rebuild(turn: Turn, base: Net, past: Sequence[Step], target: int) -> tuple[
         if entry.step.resources is not None:
             then = replace(then, resources=partial(replace, entry.step.resources))
         clock.advance(base, then, entry.transmission.at)
-        if not entry.reading.has(ActKind.UNDO) or _alarms(entry.reading):
+        if not entry.reading.has(ActKind.UNDO) or alarms_in(entry.reading):
             step = hearing.hear(base, then, entry.transmission, entry.reading)
             redone = step if seq == target else redone
     clock.advance(base, setting, turn.now)

@@ -120,8 +120,9 @@ def _is_traffic(call: Call) -> bool:
     if call.incident and any(trouble.unit == call.unit for trouble in call.incident.troubles):
         return call.unit is not None
     mine = [exchange for exchange in call.net.exchanges if call.unit in (exchange.owes, exchange.ordered_by)]
-    worded = any(character.isalnum() for character in reading.text)
-    return any(reading.concepts or (worded and exchange.open and not exchange.order) for exchange in mine)
+    # When it is a unit's turn, whatever it says is its answer, a thumbs-up included.
+    its_turn = bool(reading.text.strip()) and any(exchange.open and exchange.owes == call.unit for exchange in mine)
+    return its_turn or bool(mine and order_model.names_work(reading))
 
 
 def _names_no_one_unit(call: Call) -> bool:

@@ -1,6 +1,7 @@
 """Who is speaking and to whom, from the door's knowledge, the words and whose turn it is."""
 
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
+from state_machines.discipline.order_model import names_work
 from state_machines.machines.unit import is_role
 from state_machines.turn import Call
 
@@ -54,7 +55,7 @@ def _takes_role(call: Call, unit: str, signs_off: bool) -> bool:
 
 
 def _guess(call: Call) -> None:
-    if not (call.acts or call.reading.concepts):
+    if not (call.acts or names_work(call.reading)):
         return
     for exchange in reversed(call.net.exchanges):
         if exchange.open and call.receiver in (None, exchange.other(exchange.owes)):

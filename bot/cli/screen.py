@@ -4,7 +4,6 @@ import re
 from datetime import datetime, tzinfo
 
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from state_machines.record import Priority
@@ -37,9 +36,10 @@ class Screen:
         self._row(None, plain("⚑", "magenta"), plain(words, "italic magenta"))
 
     def _row(self, at: datetime | None, name: Text, words: Text) -> None:
-        row = Table.grid(padding=(0, 1))
-        row.add_column(width=8)
-        row.add_column(width=max(_NAME_WIDTH, min(name.cell_len, 24)), justify="right", overflow="fold")
-        row.add_column(overflow="fold")
-        row.add_row(Text(f"{at.astimezone(self._zone):%H:%M:%S}" if at else "", style="dim"), name, words)
-        self.console.print(row)
+        clock = f"{at.astimezone(self._zone):%H:%M:%S} " if at else " " * 9
+        head = Text.assemble((clock, "dim"), " " * (_NAME_WIDTH - name.cell_len), name, " ")
+        indent = Text(" " * (10 + _NAME_WIDTH))
+        for line in words.wrap(self.console, max(self.console.width - head.cell_len, 20), overflow="fold"):
+            line.rstrip()
+            self.console.print(head + line, soft_wrap=True)
+            head = indent

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind, Concept, Facet
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind, Concept, Facet, Reading
 from nlp.repeat_back import Comparison, Verdict, amend, compare
 from state_machines.machines.exchange import EXCHANGE, Exchange
 from state_machines.machines.exchange import Turnabout as T
@@ -48,6 +48,11 @@ def place(call: Call) -> Move:
     return Move(None) if call.receiver is None else _by_content(call)
 
 
+def names_work(reading: Reading) -> bool:
+    """Whether the words name a known task, a place, a size or a channel. Any word at all may be the task "other"."""
+    return any(c.facet not in (Facet.NUMBER, Facet.UNIT) and c.value not in ("other", "wait") for c in reading.concepts)
+
+
 def _find(call: Call) -> Exchange | None:
     if not call.addressed and call.has(*_FOR_THE_BOT) and not call.has(K.ACKNOWLEDGE):
         return None
@@ -70,14 +75,14 @@ def _find(call: Call) -> Exchange | None:
 def _answers_late(call: Call, exchange: Exchange) -> bool:
     if call.has(K.ACKNOWLEDGE, K.GO_AHEAD) or exchange.waiting_for in (T.ASKED, T.LISTENING):
         return True
-    return bool(exchange.order and call.reading.concepts) and not call.has(*_NEWS, K.STATUS)
+    return bool(exchange.order) and names_work(call.reading) and not call.has(*_NEWS, K.STATUS)
 
 
 def _in_an_order(call: Call, exchange: Exchange) -> Move | None:
     """A restatement of the order that stands, or its sender's correction."""
     concepts = call.reading.concepts[:_MOST_CONCEPTS]
     if exchange.ordered_by == call.unit:
-        disputed = exchange.state is T.MISHEARD and concepts and not call.has(K.ACKNOWLEDGE)
+        disputed = exchange.state is T.MISHEARD and names_work(call.reading) and not call.has(K.ACKNOWLEDGE)
         if call.has(K.CORRECTION) or disputed:
             return Move("correct", amend(exchange.order, concepts)[-_MOST_CONCEPTS:])
         return None
@@ -87,7 +92,7 @@ def _in_an_order(call: Call, exchange: Exchange) -> Move | None:
         return None
     comparison = compare(exchange.order, concepts, call.unit)
     if comparison.verdict is not Verdict.OK and not call.has(K.ACKNOWLEDGE):
-        news = call.has(*_NEWS) and (call.addressed or comparison.verdict is Verdict.MISSING)
+        news = call.has(*_NEWS) and (call.addressed or comparison.ordered is None)
         if news or call.has(K.HAIL):
             return None
     return Move("restate_wrongly" if comparison.verdict is Verdict.WRONG else "acknowledge", comparison=comparison)
@@ -112,6 +117,8 @@ def _by_content(call: Call) -> Move:
     acknowledges = call.has(K.ACKNOWLEDGE) or (call.has(K.ANSWER, K.TEN_CODE) and not substance)
     if waiting is T.REPORTED or (acknowledges and not (waiting is T.ASKED and call.has(*_NEWS))):
         return Move("acknowledge")
+    if waiting is T.LISTENING and not (call.acts or any(character.isalnum() for character in reading.text)):
+        return Move(None)
     if waiting is T.ASKED and not call.has(*_NEWS):
         return Move("acknowledge")
     return Move("report")
@@ -123,7 +130,7 @@ def _is_order(call: Call) -> bool:
     if call.has(K.ORDER):
         return True
     # Command's orders are often only a task and a place, with no verb for the reader to find.
-    tasked = any(concept.facet is Facet.TASK for concept in call.reading.concepts)
+    tasked = names_work(call.reading)
     restates = call.answering and call.exchange is not None and call.exchange.waiting_for is T.REPORTED
     return call.as_command and tasked and not restates and all(act.kind in (K.WORK, K.HAIL) for act in call.acts)
 

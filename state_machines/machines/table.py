@@ -22,12 +22,12 @@ class Table(Generic[S]):
             states=[state.value for state in self._states],
             initial=initial.value,
             auto_transitions=False,
-            ignore_invalid_triggers=True,
         )
         for trigger, sources, target in self.rows:
             self._machine.add_transition(trigger, [source.value for source in sources], target.value)
 
     def after(self, state: S, trigger: str) -> S | None:
         """Where the trigger leads, or None when it does not apply in this state."""
-        model = SimpleNamespace(state=state.value)
-        return self._states(model.state) if self._machine.events[trigger].trigger(model) else None
+        event, model = self._machine.events[trigger], SimpleNamespace(state=state.value)
+        # Asked first, because a restatement is ordinary traffic and the library would raise or log a warning.
+        return self._states(model.state) if state.value in event.transitions and event.trigger(model) else None

@@ -53,10 +53,11 @@ def _start(turn: Turn, incident: Incident, cause: str, only: Sequence[str] = ())
         return
     answering.tick(incident, "roll_call")
     if roll and turn.within(turn.rules.roll_call.answer_seconds, roll.started_at):
-        if roll.running and cause == "request":
-            _call(turn, roll)
+        if roll.trigger == cause != "request":
             return
-        if roll.trigger == cause != "request" or (roll.running and not roll.accounted):
+        # An answer given before a new danger says nothing of after it, so only an untouched roll call goes on.
+        if roll.running and (cause == "request" or not roll.accounted):
+            _call(turn, roll, cause)
             return
     units = list(only) or _at_work(incident)
     if not units:
@@ -66,12 +67,12 @@ def _start(turn: Turn, incident: Incident, cause: str, only: Sequence[str] = ())
         return
     incident.roll_call = RollCall(cause, turn.now, units)
     turn.note(FactKind.ROLL_CALL, value="started", detail=cause)
-    _call(turn, incident.roll_call)
+    _call(turn, incident.roll_call, cause)
 
 
-def _call(turn: Turn, roll: RollCall) -> None:
+def _call(turn: Turn, roll: RollCall, cause: str) -> None:
     topic = "roll_call.by_name" if turn.rules.roll_call.by_name else "roll_call.call"
-    text = turn.phrase(topic, cause=turn.phrase(f"cause.{roll.trigger}"), units=roll.silent)
+    text = turn.phrase(topic, cause=turn.phrase(f"cause.{cause}"), units=roll.silent)
     turn.say(ReplyKind.PAR_CALL, text, Priority.EMERGENCY, [turn.button("button.par")])
 
 

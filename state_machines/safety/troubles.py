@@ -38,8 +38,8 @@ def _crews(call: Call, incident: Incident, act: Act) -> list[str | None]:
 
 
 def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
-    calling = act.details.manner in ("call", None) and not call.from_dispatch
-    trouble = _same(incident, unit, call.unit, calling)
+    calling = act.details.manner in ("call", None)
+    trouble = _same(incident, unit, call.unit, calling and not call.from_dispatch)
     if trouble is None and not calling and _is_late(call, incident, unit):
         call.net.question = Question("late_mayday", incident.number, call.now, unit)
         text = call.phrase("mayday.late", speaker=call.unit, unit=unit, words=call.words)
@@ -48,8 +48,8 @@ def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
         declare(call, incident, trouble or begin(call, incident, unit), act, unit)
     else:
         changed = _fill(call, trouble, act, unit)
-        if calling and not (call.as_command and call.unit != trouble.unit):
-            trouble.words = call.words
+        if calling:
+            trouble.words = call.words if call.unit in (trouble.unit, trouble.reporter) else trouble.words
             alerts.alert(call, incident, trouble)
         elif changed:
             _update(call, incident, trouble)

@@ -47,7 +47,7 @@ def _assume(call: Call, incident: Incident, act: Act) -> None:
             former.assignment = call.phrase("assignment.former_command")
         call.note(FactKind.COMMAND, taker, "transferred" if before else "assumed", incident.name, act.span)
     slots = {"unit": taker, "name": incident.name, "before": before if before != taker else None}
-    call.understand("heard.command", **slots)
+    call.understand("heard.command", other=taker if taker != call.unit else None, **slots)
     if taker != before or renamed:
         call.announcements.append(call.phrase("command.announce", **slots))
 
@@ -72,7 +72,7 @@ def hear_the_end(call: Call, incident: Incident) -> None:
         call.say(ReplyKind.REMINDER, call.phrase("command.not_with_mayday", units=units), Priority.EMERGENCY)
     elif act:
         call.note(FactKind.COMMAND, call.unit, "terminated", incident.name, act.span)
-        call.understand("heard.terminated", name=incident.name)
+        call.understand("heard.terminated")
         call.announcements.append(call.phrase("command.terminated", name=incident.name))
         end(call, incident)
     someone_left = any(fact.kind is FactKind.STATUS and fact.value in GONE for fact in call.facts)

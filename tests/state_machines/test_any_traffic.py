@@ -73,8 +73,7 @@ class AnyTraffic(RuleBasedStateMachine):
     @rule(me=UNITS, words=WORDS)
     def call_mayday(self, me, words):
         heard = self.both(lambda radio: radio.say(line(me, "Mayday mayday mayday. " + words)))
-        if me != "Dispatch" or not heard.text("reminder"):
-            assert heard.kinds[0] == "mayday_alert"
+        assert heard.kinds[0] == "mayday_alert"
 
     @rule(seconds=st.sampled_from([15, 61, 700]))
     def wait(self, seconds):

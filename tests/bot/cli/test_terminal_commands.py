@@ -27,7 +27,7 @@ def test_the_demo_plays_a_whole_fire_and_writes_its_review(fireground, tmp_path)
     shown = " ".join(out.split())
     moments = (
         "working fire, offensive", "check your repeat-back", "were in an exchange", "unasked", "Run-down:",
-        "MAYDAY: Ladder 1", "Ladder 1 is cleared", "EMERGENCY TRAFFIC", "Roll call complete", "Command terminated",
+        "MAYDAY: Ladder 1", "Ladder 1 is cleared", "EMERGENCY TRAFFIC", "Roll call complete", "command terminated",
     )  # fmt: skip
     places = [shown.find(moment) for moment in moments]
     assert min(places) > 0
