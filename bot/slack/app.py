@@ -23,7 +23,8 @@ def build_app(api: Api, watch: Watch, signing_secret: str | None) -> App:
         return AuthorizeResult(enterprise_id=enterprise_id, team_id=team_id)
 
     app = App(
-        name="fireground",
+        # Bolt gives the logger of this name the level of SILENT, so it must not be one of ours.
+        name="slack_bolt_app",
         logger=SILENT,
         client=api.client(),
         authorize=authorize,

@@ -171,6 +171,7 @@ def test_run_is_killed_in_an_incident_and_alerts_on_the_mayday_that_it_missed(fi
     ids = [each["metadata"]["event_payload"]["id"] for each in slack.posts()]
     assert len(ids) == len(set(ids))
     log = (tmp_path / "log").read_text()
+    assert '"stopped"' in log.splitlines()[-1]
     assert not any(word in log for word in (BOT_TOKEN, APP_TOKEN, "ticket=", "Traceback"))
 
 
