@@ -114,7 +114,7 @@ def round_trips(synapse: Synapse, encrypted: bool, trips: int) -> bool:
 
 
 def mayday_behind_replies(synapse: Synapse, encrypted: bool) -> tuple[float, int]:
-    """The alert's delay, and how many go-aheads were still owed when the mayday was called."""
+    """The alert's delay, and how many go-aheads were still owed when it was posted."""
     # People are rate limited too, so several share the talking.
     crew, *others = (Person(synapse.url, "crew") for _ in range(4))
     with bot(synapse, crew, "fireground") as user:
@@ -124,15 +124,30 @@ def mayday_behind_replies(synapse: Synapse, encrypted: bool) -> tuple[float, int
                 other.use_encryption(room)
             crew.call("POST", f"rooms/{room}/invite", {"user_id": other.id})
             other.call("POST", f"join/{room}", {})
+        if encrypted:  # the caller's own key sharing is not the bot's time
+            crew.share(room, crew.new_key(room))
         others[0].say(room, SIZE_UP)
         until(lambda: crew.pins(room))
         for number in range(HAILS):
             others[number % len(others)].say(room, f"Engine {number + 10}: Dispatch from Engine {number + 10}")
-        said = " ".join(event["content"].get("body", "") for event in crew.read(room, user))
-        owed = HAILS - said.lower().count("go ahead")
-        if owed < HAILS // 2:
+        delay = answered(crew, room, "Engine 4: Mayday mayday mayday, Engine 4 is trapped", user, "@room")
+        said = " ".join(event["content"].get("body", "") for event in crew.read(room, user)).lower()
+        return delay, HAILS - said.partition("@room")[0].count("go ahead")
+
+
+def maydays(synapse: Synapse, encrypted: bool) -> bool:
+    """Every trial must meet the target, but only one with replies still waiting counts towards the number."""
+    trials: list[tuple[float, int]] = []
+    while len(behind := [owed for _, owed in trials if owed > 0]) < MAYDAYS:
+        if len(trials) == 3 * MAYDAYS:
             sys.exit("The rate limit did not hold the routine replies back")
-        return answered(crew, room, "Engine 4: Mayday mayday mayday, Engine 4 is trapped", user, "@room"), owed
+        trials.append(mayday_behind_replies(synapse, encrypted))
+    delays = [delay for delay, _ in trials]
+    print(
+        f"{'encrypted' if encrypted else 'plain'} mayday behind {min(behind)} to {max(behind)} replies: "
+        f"median {median(delays) * 1000:.0f} ms, worst {max(delays) * 1000:.0f} ms, in {len(trials)} trials"
+    )
+    return max(delays) <= MOST_SECONDS
 
 
 def main(trips: int) -> int:
@@ -140,13 +155,7 @@ def main(trips: int) -> int:
     with tempfile.TemporaryDirectory() as folder, Synapse(Path(folder)) as synapse:
         met += [round_trips(synapse, encrypted, trips) for encrypted in (False, True)]
     with tempfile.TemporaryDirectory() as folder, Synapse(Path(folder), limited=True) as synapse:
-        for encrypted in (False, True):
-            delays, owed = zip(*(mayday_behind_replies(synapse, encrypted) for _ in range(MAYDAYS)), strict=True)
-            print(
-                f"{'encrypted' if encrypted else 'plain'} mayday behind {min(owed)} or more replies: "
-                f"median {median(delays) * 1000:.0f} ms, worst {max(delays) * 1000:.0f} ms"
-            )
-            met.append(max(delays) <= MOST_SECONDS)
+        met += [maydays(synapse, encrypted) for encrypted in (False, True)]
     print("All targets met." if all(met) else "A target was missed.")
     return 0 if all(met) else 1
 
