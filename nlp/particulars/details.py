@@ -148,7 +148,11 @@ def _destination(passage: Passage, run: range) -> Parts:
 
 
 def _status(passage: Passage, run: range) -> Parts:
-    return {**_destination(passage, run), **_count(passage, run)}
+    place = _destination(passage, run)
+    # A unit's own words may be all that gives the incident's address: "on scene at 12 Oak Street".
+    numbered = place and (place["location"] or "")[:1].isdecimal()
+    address = dispatch_parts(passage, passage.clause(run), {})["address"] if numbered else None
+    return {**place, "address": address, **_count(passage, run)}
 
 
 def _command_post(passage: Passage, run: range) -> Parts:

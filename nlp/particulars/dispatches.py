@@ -63,7 +63,7 @@ class _Streets:
     def __init__(self, passage: Passage, cues: Mapping[str, list[range]], taken: list[range]) -> None:
         self._passage = passage
         self._kinds = {run.start for run in cues["street_kind"]}
-        self._routes = {run.start: run.stop for run in cues["route"]}
+        self._routes = {run.start: run.stop for run in cues["route"] + cues["mile_road"]}
         self._extras = {run.start: run.stop for run in cues["within"]}
         self._natures = {at for run in cues["nature"] for at in run}
         self._taken = {at for run in taken for at in run}
@@ -78,6 +78,8 @@ class _Streets:
 
     def _numbered(self, at: int) -> int:
         passage = self._passage
+        if at in self._routes:
+            return 0
         if not passage.words[at].text.isdecimal() or at in self._natures or not passage.following(at + 1):
             return 0
         if any(at < after <= first + 3 for first in range(at - 2, at) if (after := self._routes.get(first, 0))):
