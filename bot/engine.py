@@ -5,15 +5,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 
-from nlp.reader import Reader
-
 from bot import corrections
 from bot.corrections import History
 from bot.profiles.profile import Profile
 from bot.wording import layout
 from bot.wording.voice import Wording
 from bot.worksheet import Worksheet
-from nlp.reading import ActKind, Reading
+from nlp.call_outs import CallOuts
+from nlp.reader import Reader
+from nlp.reading import DISPATCH, ActKind, Reading
 from state_machines import clock, hearing, steps
 from state_machines.incident import Incident
 from state_machines.net import Net
@@ -32,6 +32,7 @@ class Engine:
         self._earlier = earlier
         self._rules = {profile.digest: profile.rules}
         self._reader = Reader(profile.words)
+        self._call_outs = CallOuts(profile.words, profile.rules.roster, profile.rules.areas)
         self._voice = Wording(profile.zone, self._rules_for)
         self._setting = Setting(seat, self._voice, profile.digest, self._rules_for, Resources)
 
@@ -70,6 +71,8 @@ class Engine:
         setting = replace(self._setting, resources=resources, timed=timed)
         fired = clock.advance(net, setting, transmission.at)
         reading = reading or self.read(net, transmission.text)
+        if transmission.speaker == DISPATCH:
+            reading = self._call_outs.reread(reading)
         if transmission.change is not Change.NEW:
             return [*fired, corrections.amend(net, setting, history, transmission, reading)]
         step = hearing.hear(net, setting, transmission, reading)

@@ -108,6 +108,7 @@ def _apply(call: Call, incident: Incident, move: Move) -> bool:
     todos.hear(call, incident)
     prompts.hear(call, incident)
     reports.judge(call, incident, move)
+    answering.brief(call, incident)
     command.hear_the_end(call, incident)
     return as_command
 
@@ -119,7 +120,7 @@ def _is_traffic(call: Call) -> bool:
         return True
     if call.incident and any(trouble.unit == call.unit for trouble in call.incident.troubles):
         return call.unit is not None
-    mine = [exchange for exchange in call.net.exchanges if call.unit in (exchange.owes, exchange.ordered_by)]
+    mine = [exchange for exchange in call.net.exchanges if call.unit in (exchange.caller, exchange.called)]
     # When it is a unit's turn, whatever it says is its answer, a thumbs-up included.
     its_turn = bool(reading.text.strip()) and any(exchange.open and exchange.owes == call.unit for exchange in mine)
     return its_turn or bool(mine and order_model.names_work(reading))

@@ -20,9 +20,9 @@ class Held:
 
 @dataclass
 class Question:
-    """What the bot last asked Command."""
+    """A question that waits for a short answer: the bot's to Command, or anyone's "was that a mayday?"."""
 
-    topic: Literal["checklist", "which_mayday", "late_mayday"]
+    topic: Literal["checklist", "which_mayday", "late_mayday", "is_mayday"]
     incident: int
     at: datetime
     unit: str | None = None

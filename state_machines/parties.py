@@ -6,6 +6,8 @@ from state_machines.machines.unit import is_role
 from state_machines.turn import Call
 
 K = ActKind
+# With one of these, another unit's call sign says who is spoken to: "Copy, Engine 2".
+_TO_THE_UNIT_NAMED = (K.ACKNOWLEDGE, K.GO_AHEAD, K.HAIL, K.ORDER, K.QUESTION, K.CAN_REQUEST, K.PAR_REQUEST, K.CALL_BACK)
 
 
 def identify(call: Call, speaker: str | None) -> None:
@@ -18,7 +20,7 @@ def identify(call: Call, speaker: str | None) -> None:
     if unit is None:
         unit = sender or (DISPATCH if call.has(K.DISPATCH) else None)
     elif sender is not None and sender != unit:
-        signs_off = receiver is None and (not call.acts or call.has(K.ACKNOWLEDGE, K.GO_AHEAD, K.HAIL, K.ORDER))
+        signs_off = receiver is None and (not call.acts or call.has(*_TO_THE_UNIT_NAMED))
         if receiver == unit:
             receiver = sender
         elif not _takes_role(call, unit, signs_off):

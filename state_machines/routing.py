@@ -39,7 +39,7 @@ def route(call: Call, speaker: str | None) -> bool:
     if call.incident is not None:
         return True
     opens = is_life_safety(call) or (who != DISPATCH and _opens(call)) or bool(call.find(K.DRILL, "declared"))
-    ended = _ended_for(call, who)
+    ended = _last_left(call, who)
     if _leaves(call) or (ended is not None and not is_life_safety(call) and not _arrives(call) and not candidates):
         call.incident = ended
     elif not candidates or _founds_another(call, candidates):
@@ -80,13 +80,15 @@ def _opens(call: Call) -> bool:
     return _arrives(call) or commands or call.has(*_OF_AN_INCIDENT)
 
 
-def _ended_for(call: Call, who: str | None) -> Incident | None:
-    """The ended incident that this unit has yet to come home from."""
+def _last_left(call: Call, who: str | None) -> Incident | None:
+    """The incident that this unit has finished with, and has yet to come home from."""
     for incident in reversed(call.net.incidents):
-        if incident.open or incident.withdrawn or not call.within(3 * 3600, incident.closed_at):
+        if incident.withdrawn or not (incident.open or call.within(3 * 3600, incident.closed_at)):
             continue
         unit = incident.units.get(who or "")
-        if who == COMMAND or (unit is not None and unit.status not in ("in_quarters", "out_of_service")):
+        if (who == COMMAND and not incident.open) or (
+            unit is not None and unit.status not in ("in_quarters", "out_of_service")
+        ):
             return incident
     return None
 
@@ -122,7 +124,11 @@ def _by_unit(call: Call, who: str | None, candidates: list[Incident]) -> Inciden
     for name in (*in_trouble, who, reading.sender, reading.receiver, *(u for act in call.acts for u in act.units)):
         if name in (None, COMMAND, DISPATCH, ALL_UNITS):
             continue
-        fits = [i for i in candidates if i.has(name) or name in i.move_ups_due or name in (t.unit for t in i.troubles)]
+        fits = [
+            i
+            for i in candidates
+            if i.has(name) or name in (*i.move_ups_due, *i.move_ups) or name in (t.unit for t in i.troubles)
+        ]
         if len(fits) == 1:
             return fits[0]
     if call.has(K.MAYDAY, K.DISTRESS) and who in (DISPATCH, COMMAND, None):
@@ -133,7 +139,7 @@ def _by_unit(call: Call, who: str | None, candidates: list[Incident]) -> Inciden
 def _founds_another(call: Call, candidates: list[Incident]) -> bool:
     """A unit on none of them takes command under a name that none of them could have."""
     taking = call.find(K.COMMAND, "assumed") and _name_spoken(call) and not is_life_safety(call)
-    return bool(taking) and all(incident.name or incident.address for incident in candidates)
+    return bool(taking) and all(incident.name or (incident.address and incident.command) for incident in candidates)
 
 
 def _dispatched_before(call: Call, candidates: list[Incident]) -> Incident | None:

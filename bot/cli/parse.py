@@ -4,7 +4,6 @@ import json
 import sys
 from dataclasses import asdict
 
-from nlp.reader import Reader
 from rich.console import Console
 
 from bot.cli.lines import typed_lines
@@ -12,6 +11,7 @@ from bot.cli.options import JsonOption, ProfileOption
 from bot.cli.screen import plain
 from bot.profiles.loading import load_profile
 from bot.wording.labels import label
+from nlp.reader import Reader
 from nlp.reading import Act, Reading
 
 

@@ -62,7 +62,7 @@ def _was_asked(call: Call, incident: Incident) -> bool:
         mine = exchange.caller == call.unit and exchange.waiting_for is T.LISTENING
         return not mine or not call.net.routine or exchange.open
     calling = roll is not None and (roll.running or call.within(call.rules.radio.stale_seconds, roll.started_at))
-    return calling and call.has(K.PAR, K.EXIT)
+    return calling and (call.has(K.PAR, K.EXIT) or (roll is not None and call.unit in roll.silent and not call.acts))
 
 
 def _takes_part(call: Call) -> bool:

@@ -41,11 +41,24 @@ def place(call: Call) -> Move:
                 exchange.caller, exchange.called, exchange.owes = (call.incident.resolve(n) or n for n in names)
     if call.unit is None or call.receiver == ALL_UNITS:
         return Move(None)
+    if call.as_command and not call.addressed and _is_for_everyone(call):
+        found = _find(call)
+        call.exchange = found if found and found.owes == call.unit and found.state is T.REPORTED else None
+        call.answering, call.receiver = call.exchange is not None, ALL_UNITS if call.has(K.PAR_REQUEST) else None
+        return Move("acknowledge" if call.exchange else None)
     if found := _find(call):
         call.exchange, call.answering, call.receiver = found, found.owes == call.unit, found.other(call.unit)
         if move := _in_an_order(call, found):
             return move
     return Move(None) if call.receiver is None else _by_content(call)
+
+
+def _is_for_everyone(call: Call) -> bool:
+    """Whether Command's words are a broadcast, although they name no receiver and an exchange may be open."""
+    listening = any(e.state is T.LISTENING and e.owes == call.unit for e in call.net.exchanges)
+    general = call.has(K.EMERGENCY_TRAFFIC, K.EVACUATE) or call.find(K.MAYDAY, "cleared")
+    everyones_par = any(not act.units or ALL_UNITS in act.units for act in call.each(K.PAR_REQUEST))
+    return not listening and bool(general or everyones_par)
 
 
 def names_work(reading: Reading) -> bool:
@@ -137,9 +150,12 @@ def _is_order(call: Call) -> bool:
 
 def advance(call: Call, move: Move) -> None:
     """Move the exchange on, opening it if need be, and judge a restatement."""
+    exchange = call.exchange
+    if exchange and move.trigger == "acknowledge" and call.receiver in (None, ALL_UNITS):
+        _step(call, exchange, "acknowledge")
+        return
     if move.trigger is None or call.unit is None or call.receiver is None:
         return
-    exchange = call.exchange
     if exchange and exchange.state is T.REPORTED and call.answering and move.trigger in ("order", "ask"):
         _step(call, exchange, "acknowledge")
     if exchange is None or EXCHANGE.after(exchange.state, move.trigger) is None:

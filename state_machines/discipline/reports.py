@@ -13,7 +13,7 @@ from state_machines.turn import Call
 
 K = ActKind
 _PART_BY_ACT = {
-    "conditions": (K.SIZE_UP,),
+    "conditions": (K.SIZE_UP, K.WORKING),
     "strategy": (K.STRATEGY,),
     "command": (K.COMMAND,),
     "par": (K.PAR,),
@@ -77,7 +77,8 @@ def _judge_chain_of_command(call: Call, incident: Incident) -> None:
         return
     if call.addressed and call.receiver == DISPATCH and call.reading.body and not call.has(K.STATUS, K.ACKNOWLEDGE):
         call.flag("bypassed_command.to_dispatch", unit.name, call.reading.body)
-    if (work := call.find(K.WORK)) and not incident.supervises(unit.name) and not call.has(K.STATUS_CHANGE, K.EXIT):
+    free_hand = incident.supervises(unit.name) or incident.in_rescue(unit.name)
+    if (work := call.find(K.WORK)) and not free_hand and not call.has(K.STATUS_CHANGE, K.EXIT):
         heard = compare(unit.order, call.reading.concepts, unit.name).heard
         other_task = heard is not None and heard.facet is Facet.TASK and not call.has(K.BENCHMARK, K.CAN_REPORT)
         if unit.assignment is None or other_task:

@@ -35,7 +35,8 @@ def answer_questions(call: Call) -> None:
 
 def answer(call: Call, move: Move, as_command: bool) -> None:
     """Answer as Dispatch, or else announce what the channel must hear."""
-    bare = not call.addressed and call.exchange is None and call.has(*_BARE)
+    reports_in = as_command and call.has(K.BENCHMARK, K.SIZE_UP, K.ANSWER) and bool(call.heard)
+    bare = not call.addressed and call.exchange is None and (call.has(*_BARE) or reports_in)
     mine = call.setting.seat is Seat.DISPATCH and not call.from_dispatch and (call.receiver == DISPATCH or bare)
     priority = Priority.COMMAND if as_command else None
     incident = call.incident

@@ -1,28 +1,38 @@
-"""Command's answer to what the bot last asked."""
+"""A yes or a no to the question that stands."""
 
 from nlp.reading import ActKind
 from state_machines.dispatch import alarms
 from state_machines.incident import Incident
+from state_machines.net import Question
 from state_machines.safety import answering, troubles
 from state_machines.turn import Call
 
-_STANDS_SECONDS = 300
+_STANDS_SECONDS = {"checklist": 300, "late_mayday": 300, "is_mayday": 60}
 
 
 def hear(call: Call, incident: Incident) -> None:
     question, answer = call.net.question, call.find(ActKind.ANSWER)
-    if question is None or answer is None or question.incident != incident.number or question.topic == "which_mayday":
+    if question is None or answer is None or question.incident != incident.number:
         return
-    talking_to_a_crew = call.answering and call.exchange is not None and call.exchange.open
-    if not call.within(_STANDS_SECONDS, question.at) or not call.for_dispatch or talking_to_a_crew:
+    if question.topic not in _STANDS_SECONDS or not call.within(_STANDS_SECONDS[question.topic], question.at):
         return
-    if not answering.may_answer(call, incident, None):
+    if not _is_asked(call, incident, question):
         return
     call.net.question = None
-    if answer.value != "yes":
-        call.understand("heard.declined")
-    elif question.topic == "checklist":
-        call.understand("heard.checklist")
-        alarms.run_checklist(call, incident)
-    elif not incident.maydays:
-        troubles.declare(call, incident, troubles.begin(call, incident, question.unit), None, question.unit)
+    if question.topic == "checklist":
+        call.understand("heard.checklist" if answer.value == "yes" else "heard.declined")
+        if answer.value == "yes":
+            alarms.run_checklist(call, incident)
+    elif answer.value == "yes" and not incident.maydays:
+        trouble = next((t for t in incident.troubles if question.unit in (None, t.unit, t.reporter)), None)
+        trouble = trouble or next((t for t in incident.troubles if t.unit is None), None)
+        trouble = trouble or troubles.begin(call, incident, question.unit)
+        # A crew that reported somebody else's trouble is not itself the crew in trouble.
+        troubles.declare(call, incident, trouble, None, None if trouble.reporter == question.unit else question.unit)
+
+
+def _is_asked(call: Call, incident: Incident, question: Question) -> bool:
+    if question.topic == "is_mayday":
+        return question.unit in (None, call.unit) or call.as_command
+    talking_to_a_crew = call.answering and call.exchange is not None and call.exchange.open
+    return call.for_dispatch and not talking_to_a_crew and answering.may_answer(call, incident, None)

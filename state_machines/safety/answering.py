@@ -71,11 +71,17 @@ def acknowledge(call: Call, incident: Incident, trouble: Trouble) -> None:
     call.note(
         FactKind.MAYDAY if trouble.mayday else FactKind.DISTRESS, trouble.unit, "acknowledged", str(trouble.number)
     )
-    if trouble.mayday:
-        left = [call.phrase(f"checklist.{item}") for item, done in trouble.checklist if not done]
-        channel = call.rules.radio.mayday_channel
-        text = call.phrase("mayday.acknowledged", by=call.unit, unit=trouble.unit, left=left, channel=channel)
-        call.say(ReplyKind.CHECKLIST, text, Priority.COMMAND)
+
+
+def brief(call: Call, incident: Incident) -> None:
+    """Give Command what is left of the checklist, once all else in its acknowledgement has been applied."""
+    answered = {fact.detail for fact in call.facts if fact.kind is FactKind.MAYDAY and fact.value == "acknowledged"}
+    for trouble in incident.maydays:
+        if str(trouble.number) in answered:
+            left = [call.phrase(f"checklist.{item}") for item, done in trouble.checklist if not done]
+            channel = call.rules.radio.mayday_channel
+            text = call.phrase("mayday.acknowledged", by=call.unit, unit=trouble.unit, left=left, channel=channel)
+            call.say(ReplyKind.CHECKLIST, text, Priority.COMMAND)
 
 
 def tick(incident: Incident, item: str) -> None:

@@ -5,7 +5,7 @@ from state_machines.incident import Emergency, Incident
 from state_machines.record import Channel, FactKind, Priority, ReplyKind
 from state_machines.safety import answering, roll_calls, urgent
 from state_machines.safety.channel import move_channel
-from state_machines.turn import Call
+from state_machines.turn import Call, clip
 
 K = ActKind
 
@@ -53,7 +53,11 @@ def _declare(call: Call, incident: Incident, told: bool) -> None:
 
 def _broadcast(call: Call, topic: str, then: str | None = None) -> None:
     who = call.phrase("name.command") if call.as_command else call.unit
-    call.say(ReplyKind.EMERGENCY_TRAFFIC, call.phrase(topic, unit=who, words=call.words, then=then), Priority.EMERGENCY)
+    call.say(
+        ReplyKind.EMERGENCY_TRAFFIC,
+        call.phrase(topic, unit=who, words=clip(call.reading.text, 2000), then=then),
+        Priority.EMERGENCY,
+    )
 
 
 def _refuse(call: Call, incident: Incident, act: Act) -> None:

@@ -1,12 +1,13 @@
 """Opens maydays and distress, and tells a second crew's from another mention of the first."""
 
-from nlp.reading import COMMAND, DISPATCH, Act, ActKind, Facet
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Facet
 from state_machines.incident import Incident
 from state_machines.machines.mayday import MAYDAY, SLOTS, Trouble
 from state_machines.net import Question
 from state_machines.record import FactKind, Priority, ReplyKind
 from state_machines.safety import alerts, answering, roll_calls
 from state_machines.safety.channel import move_channel
+from state_machines.scene import statuses
 from state_machines.turn import Call, clip
 
 K = ActKind
@@ -57,13 +58,24 @@ def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
 
 def declare(call: Call, incident: Incident, trouble: Trouble, act: Act | None, unit: str | None) -> None:
     trouble.state = MAYDAY.after(trouble.state, "declare") or trouble.state
-    trouble.at, trouble.seq, trouble.words, trouble.acknowledged_at = call.now, call.seq, call.words, None
+    trouble.at, trouble.seq, trouble.acknowledged_at = call.now, call.seq, None
+    trouble.words = call.words if act else trouble.words
     _fill(call, trouble, act, unit)
+    if trouble.unit and trouble.unit != COMMAND and not incident.has(trouble.unit):
+        # It is there, but a crew in trouble is not made Command by being the first one heard.
+        acting = incident.acting
+        statuses.arrive(call, incident, trouble.unit)
+        incident.acting = acting
     call.note(FactKind.MAYDAY, trouble.unit, "declared", str(trouble.number), act.span if act else None)
     move_channel(call, incident, "mayday")
-    alerts.alert(call, incident, trouble)
+    _sound(call, incident, trouble)
+
+
+def _sound(call: Call, incident: Incident, trouble: Trouble) -> None:
+    """Command has no need to acknowledge what it has itself just said of another crew."""
     if call.as_command and call.unit != trouble.unit:
         answering.acknowledge(call, incident, trouble)
+    alerts.alert(call, incident, trouble)
 
 
 def _same(incident: Incident, unit: str | None, speaker: str | None, calling: bool) -> Trouble | None:
@@ -101,6 +113,9 @@ def begin(call: Call, incident: Incident, unit: str | None) -> Trouble:
 
 def _distress(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
     second_hand = call.from_dispatch or call.as_command
+    if act.details.manner == "question" and not incident.maydays:
+        asked = unit or (call.receiver if call.receiver not in (DISPATCH, ALL_UNITS, incident.leader) else None)
+        call.net.question = Question("is_mayday", incident.number, call.now, asked)
     if second_hand and not act.units and any(trouble.unit != call.unit for trouble in incident.troubles):
         unit = None
     trouble = _same(incident, unit, call.unit, unit is not None)
@@ -116,11 +131,9 @@ def _distress(call: Call, incident: Incident, act: Act, unit: str | None) -> Non
     if state := MAYDAY.after(trouble.state, "distress"):
         trouble.state, trouble.acknowledged_at = state, None
         call.note(FactKind.DISTRESS, trouble.unit, "declared", str(trouble.number), act.span)
-    alerts.alert(call, incident, trouble)
+    _sound(call, incident, trouble)
     if state and act.kind is K.DISTRESS and act.details.manner != "question":
         roll_calls.trigger(call, incident, "distress")
-    if call.as_command and call.unit != trouble.unit:
-        answering.acknowledge(call, incident, trouble)
 
 
 def _fill(call: Call, trouble: Trouble, act: Act | None, unit: str | None) -> bool:

@@ -91,7 +91,8 @@ def after_leaving(turn: Turn, incident: Incident) -> str | None:
     if leader is None or leader.active:
         return None
     incident.command = None
-    incident.acting = next((unit.name for unit in staying if unit.status in WORKING), None)
+    there = [unit.name for unit in staying if unit.status in WORKING]
+    incident.acting = incident.passed_to if incident.passed_to in there else next(iter(there), None)
     return turn.phrase("command.left", unit=leader.name, acting=incident.acting)
 
 

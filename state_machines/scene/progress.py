@@ -87,7 +87,9 @@ def _benchmark(call: Call, incident: Incident, act: Act) -> None:
     repeated = any(
         (known.area, known.unit) == (area, by) or (call.as_command and area in (None, known.area)) for known in same
     )
-    controlled = name == "under_control" and call.as_command and _move_stage(call, incident, name, act)
+    # A fire that Command calls out, all of it, is under control.
+    controls = name == "under_control" or (name == "fire_out" and not said and incident.stage is Stage.WORKING)
+    controlled = controls and call.as_command and _move_stage(call, incident, "under_control", act)
     if controlled or not repeated:
         call.note(FactKind.BENCHMARK, by, name, area, act.span)
         if len(incident.benchmarks) < _MOST_BENCHMARKS or not same:

@@ -12,6 +12,7 @@ from state_machines.scene import elapsed
 from state_machines.turn import Call, Turn, clip
 
 K = ActKind
+_MOVING_UP = ("responding", "on_scene")
 
 
 def enlist(turn: Turn, incident: Incident, name: str) -> Unit:
@@ -83,7 +84,7 @@ def _status(call: Call, incident: Incident | None, name: str, act: Act) -> None:
     call.understand("heard.status", other=name if name != call.unit else None, status=spoken, count=act.details.count)
     if incident is None or (not incident.open and status not in GONE) or (unit is None and status in GONE):
         call.note(FactKind.STATUS, name, status, act.details.location, act.span)
-    elif name in incident.move_ups_due and status == "responding":
+    elif name in (*incident.move_ups_due, *incident.move_ups) and unit is None and status in _MOVING_UP:
         cover(call, incident, name, act.details.location)
     elif unit and unit.status in WORKING and status == "available" and call.receiver == incident.leader != name:
         # Told to Command, it means free for another task. The crew stays in the roll call.

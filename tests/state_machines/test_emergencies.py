@@ -75,3 +75,15 @@ def test_in_a_mayday_command_is_prompted_and_no_roll_call_starts(fire):
 
 def test_a_collapse_starts_a_roll_call(fire):
     assert "par_call" in fire.say("Engine 1: Command from Engine 1, the rear porch just collapsed").kinds
+
+
+def test_an_unaddressed_call_for_par_is_for_everyone(fire):
+    heard = fire.say("Engine 1: Command from Engine 1, we need a fan", "Battalion 1: Copy. I need a PAR from all crews")
+    assert heard.text("par_call").endswith("Engine 1, Engine 2.")
+    assert fire.say("Engine 2: Engine 2 has PAR", after=15).flags == []
+
+
+def test_a_released_crew_is_waited_for_until_it_speaks(fire):
+    fire.say(DEFENSIVE, "Engine 1: Engine 1 has PAR", "Battalion 1: Dispatch from Command, release Engine 2")
+    assert fire.incident.roll_call.running
+    assert "par_result" in fire.say("Engine 2: Engine 2 in service").kinds

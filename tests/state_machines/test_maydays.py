@@ -144,3 +144,14 @@ def test_routine_replies_are_held_and_stale_ones_dropped(fire):
     assert "Medic 5" in released.text("repeat_back")
     assert "Medic 4" not in released.text()
     assert "elapsed_time" not in released.kinds
+
+
+def test_yes_to_are_you_calling_a_mayday_declares_it(fire):
+    heard = fire.say("Battalion 1: Engine 2 from Command, are you calling a mayday?", "Engine 2: Affirmative")
+    assert heard.text("mayday_alert").startswith("MAYDAY: Engine 2")
+
+
+def test_commands_own_relay_is_not_put_back_to_it(fire):
+    heard = fire.say("Battalion 1: Dispatch from Command, we have a mayday for Engine 1, give me a second alarm")
+    assert "acknowledge" not in heard.text("mayday_alert")
+    assert "more resources" not in heard.text("checklist")

@@ -129,3 +129,13 @@ def test_chatter_changes_nothing_and_gets_no_reply(fire, words):
     before = fire.state
     heard = fire.say(f"Engine 2: {words}")
     assert (heard.replies, heard.all_flags, heard.facts, fire.state) == ([], [], [], before)
+
+
+def test_a_crew_can_put_its_own_repeat_back_right(fire):
+    assert fire.say(ORDER, "Engine 1: Line to the Bravo side", "Engine 1: Line to the Charlie side").flags == []
+    assert not any(exchange.open for exchange in fire.net.exchanges)
+
+
+@pytest.mark.parametrize("answer", ["👍", "no problem"])
+def test_any_answer_without_the_order_in_it_is_a_missing_repeat_back(fire, answer):
+    assert fire.say(ORDER, f"Engine 1: {answer}").flags == ["missing_repeat_back"]

@@ -12,7 +12,9 @@ def test_the_first_unit_there_has_commands_rights_until_someone_assumes_it(radio
 def test_passing_leaves_command_with_the_passer_until_it_is_assumed(fire):
     assert "passing command" in fire.say("Battalion 1: Dispatch from Command, passing command to Chief 2").text()
     assert fire.state.command == "Battalion 1"
-    assert "Copy Chief 2: you have Oak Command from Battalion 1" in fire.say("Chief 2: Chief 2 is assuming command").text()
+    assert (
+        "Copy Chief 2: you have Oak Command from Battalion 1" in fire.say("Chief 2: Chief 2 is assuming command").text()
+    )
     assert fire.say("Battalion 1: Going defensive").flags == ["not_command"]
 
 
