@@ -20,7 +20,7 @@ _LOOKALIKES = frozenset(
 )
 _BESIDE = frozenset((K.HAZARD, K.DRILL, K.TEN_CODE, K.WARNING_SIGN))
 # A dispatch is a list. With one of these it is a sentence, which passes on news.
-_OF_A_SENTENCE = frozenset(("is", "are", "was", "has", "have", "will", "no", "not", "advised", "update", "hydrant"))
+_NEWS = re.compile(r"\b(is|are|was|has|(?<!we )have|will|no|not|advised|update|hydrant|en route|on the way)\b")
 _AFTER_AN_AGENCY = frozenset(("township", "city", "area", "county", "fire", "department", "district", "fd"))
 _ORDINAL = re.compile(r"(\d)(?:st|nd|rd|th)")
 
@@ -39,18 +39,18 @@ class CallOuts:
         words = self._normaliser.words(reading.text)
         texts = [word.text for word in words]
         sent = texts.index("respond") if "respond" in texts else 0
-        if not words or (act and not sent):
+        if not words:
             return reading
         # In "Salem Fire respond to a fall", all that comes before "respond" is who is sent.
         details = self._details(words[sent:], reading.text)
-        if act and not (details.nature and details.address):
+        if act and sent and not (details.nature and details.address):
             ahead = None if self._called(words[:sent], ()) else act.details
             details = replace(
                 details,
                 nature=details.nature or (ahead.nature if ahead else None),
                 address=details.address or act.details.address,
             )
-        if act is None and not self._is_a_dispatch(words, details, sent):
+        if act is None and not self._is_a_dispatch(words, details, sent, reading.text):
             return reading
         before = act.details if act else Details(level=_level(texts))
         details = replace(
@@ -61,21 +61,26 @@ class CallOuts:
             code=details.code or before.code,
             wanted=(*self._called(words[:sent], before.wanted), *before.wanted),
         )
-        units = act.units if act else tuple(dict.fromkeys(word.unit for word in words if word.unit))
+        # A code such as "E1CHP" opens like a call sign.
+        spoken = (
+            word for word in words if not (details.code and reading.text[word.start :].upper().startswith(details.code))
+        )
+        units = tuple(dict.fromkeys(word.unit for word in spoken if word.unit and (not act or word.unit in act.units)))
         dispatch = Act(K.DISPATCH, (words[0].start, words[-1].end), units=units, details=details)
         if act:
             return replace(reading, acts=tuple(dispatch if each is act else each for each in reading.acts))
-        kept = (each for each in reading.acts if each.kind is K.DRILL or each.details.nature == "victim")
+        kept = [each for each in reading.acts if each.kind is K.DRILL or each.details.nature == "victim"]
+        if texts[0] == "drill" and words[0].stop and not reading.has(K.DRILL):
+            kept.append(Act(K.DRILL, (words[0].start, words[0].end), "declared"))
         return Reading(reading.text, acts=(dispatch, *kept), body=dispatch.span)
 
     def _details(self, words: Sequence[Word], text: str) -> Details:
         with self._lock:
             return self._extractor.enrich(Act(K.DISPATCH, (words[0].start, words[-1].end)), words, text).details
 
-    def _is_a_dispatch(self, words: Sequence[Word], details: Details, sent: int) -> bool:
+    def _is_a_dispatch(self, words: Sequence[Word], details: Details, sent: int, text: str) -> bool:
         texts = [word.text for word in words]
-        first_sentence = texts[: next((at for at, word in enumerate(words[:-1]) if word.stop == "."), len(texts)) + 1]
-        if not sent and not _OF_A_SENTENCE.isdisjoint(first_sentence):
+        if not sent and _NEWS.search(_opening(words, details, text)):
             return False
         in_an_area = any(_starts(texts, at, area) for area in self._areas for at in range(len(texts)))
         return bool(details.code or (details.nature and (details.address or in_an_area)))
@@ -94,6 +99,13 @@ class CallOuts:
             if not has_a_unit and not any(agency.casefold() in (each.source or "").casefold() for each in wanted):
                 called.append(Wanted("", 1, agency))
         return called
+
+
+def _opening(words: Sequence[Word], details: Details, text: str) -> str:
+    """The words up to the end of the clause by which the nature and the address have both been given."""
+    given = max((text.find(part) + len(part) for part in (details.nature, details.address) if part), default=0)
+    last = next((at for at, word in enumerate(words) if word.stop and word.end >= given), len(words))
+    return " ".join(word.text for word in words[: last + 1])
 
 
 def _starts(texts: Sequence[str], at: int, phrase: list[str]) -> bool:

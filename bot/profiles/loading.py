@@ -1,19 +1,19 @@
 """Reads a profile's file, and says how to mend a mistake in it."""
 
 import codecs
-import difflib
 import tomllib
+from collections import Counter
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
 from bot.errors import UserError
+from bot.profiles.mends import explain
 from bot.profiles.profile import Profile
 from bot.profiles.references import mistakes
-from state_machines.rules import Rules
+from state_machines.machines.unit import kind_of
 
 _BUILT_IN = files("bot.profiles") / "builtin"
 _LARGEST = 4_000_000
@@ -42,7 +42,7 @@ def load_profile(name_or_path: str | Path) -> Profile:
     try:
         profile = Profile.model_validate(settings)
     except ValidationError as error:
-        raise UserError(f"{source}: {_mend(error.errors()[0])}") from None
+        raise UserError(f"{source}: {explain(error.errors()[0])}") from None
     if source not in built_in_names():
         for key, mend in mistakes(profile):
             raise UserError(f"{source}: {key}: {mend}")
@@ -73,7 +73,11 @@ def _parse(text: str, source: str) -> Table:
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        mend = "Use straight quotes, not “curly” ones." if "“" in text else 'Write each setting as key = "value".'
+        mend = 'Write each setting as key = "text", key = 10, key = true or key = ["a", "b"].'
+        if "twice" in str(error) or "overwrite" in str(error):
+            mend = "Give each section and each setting only once."
+        elif "“" in text:
+            mend = "Use straight quotes, not “curly” ones."
         raise UserError(f"{source}: is not valid TOML: {error}. {mend}") from None
 
 
@@ -84,36 +88,26 @@ def _extended(table: Table, source: str) -> Table:
         return table
     if base not in built_in_names():
         raise UserError(f"{source}: extends: there is no built-in {base!r}. Use one of: {', '.join(built_in_names())}.")
-    return _merged(_extended(_parse(built_in_text(base), base), base), table)
+    inherited = _extended(_parse(built_in_text(base), base), base)
+    if "roster" in table:
+        _drop_example_units(inherited)
+    return _merged(inherited, table)
+
+
+def _drop_example_units(table: Table) -> None:
+    """A roster of one's own replaces the example's. Cards keep their kinds of unit, and lose the example's names."""
+    table.pop("roster", None)
+    table.get("vocabulary", {}).pop("aliases", None)
+    table.get("dispatch", {}).pop("no_answer_by_agency", None)
+    for card in table.get("cards", {}).values():
+        still = card["alarms"][0].get("units", [])
+        for alarm, level in enumerate(card["alarms"]):
+            level.pop("move_ups", None)
+            if units := level.pop("units", None):
+                level["kinds"] = Counter(map(kind_of, still + units if alarm == 1 else units))
 
 
 def _merged(base: Table, own: Table) -> Table:
     """Tables merge key by key. Anything else, lists included, is replaced."""
     both = {key for key in own if isinstance(own[key], dict) and isinstance(base.get(key), dict)}
     return base | {key: _merged(base[key], value) if key in both else value for key, value in own.items()}
-
-
-def _mend(error: ErrorDetails) -> str:
-    path = [str(part) for part in (error["loc"][1:] if error["loc"][:1] == ("rules",) else error["loc"])]
-    key = ".".join(path)
-    if error["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(path[-1], _all_keys(), n=1)
-        if close == path[-1:]:
-            return f"{key}: this setting belongs in another section. See `fireground profiles default`."
-        mend = f"Did you mean {close[0]}?" if close else "Remove it, or see `fireground profiles default`."
-        return f"{key}: there is no such setting. {mend}"
-    if error["type"] == "missing":
-        return f"{key}: is missing. Add it."
-    if error["type"] == "value_error":
-        return ": ".join(filter(None, (key, error["msg"].removeprefix("Value error, ")))) + "."
-    wanted = error["msg"].removeprefix("Input should be ")
-    wanted = {"tuple_type": 'a list, such as ["a", "b"]', "model_type": "a table", "dict_type": "a table"}.get(
-        error["type"], wanted
-    )
-    return f"{key}: {str(error['input'])[:60]!r} will not do. Make it {wanted}."
-
-
-def _all_keys() -> list[str]:
-    models: tuple[type[BaseModel], ...] = (Profile, Rules)
-    schemas = [schema for model in models for schema in model.model_json_schema()["$defs"].values()]
-    return sorted({"extends", *_OWN_KEYS, *(key for schema in schemas for key in schema.get("properties", ()))})

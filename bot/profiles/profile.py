@@ -8,18 +8,18 @@ import tzlocal
 from pydantic import field_validator
 
 from nlp.vocabulary import Vocabulary
-from state_machines.rules import Positive, Rules, Section
+from state_machines.rules import Positive, Rules, Section, Text
 
 
 class Words(Section):
     """See `Vocabulary`."""
 
-    dispatch_names: tuple[str, ...] = ()
-    unit_kinds: dict[str, str] = {}
-    aliases: dict[str, str] = {}
-    phrases: dict[str, tuple[str, ...]] = {}
-    synonyms: dict[str, str] = {}
-    activity_codes: dict[str, str] = {}
+    dispatch_names: tuple[Text, ...] = ()
+    unit_kinds: dict[Text, Text] = {}
+    aliases: dict[Text, Text] = {}
+    phrases: dict[str, tuple[Text, ...]] = {}
+    synonyms: dict[Text, Text] = {}
+    activity_codes: dict[Text, Text] = {}
 
 
 class Chat(Section):

@@ -2,15 +2,15 @@
 
 import difflib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
 from bot.profiles.profile import Profile
+from nlp.call_signs import CallSigns
 from nlp.grammar import built_in
 from nlp.normaliser import Normaliser
-from state_machines.dispatch.cards import alike
-from state_machines.machines.unit import is_role, kind_of
+from state_machines.machines.unit import is_role
 from state_machines.rules import Rules
 
 Mistake = tuple[str, str]
@@ -22,7 +22,7 @@ _CALL_SIGN = re.compile(r"([A-Z][A-Za-z]*(?: [A-Z][A-Za-z]*)?) (?:0|[1-9]\d{0,3}
 def mistakes(profile: Profile) -> Iterator[Mistake]:
     yield from _call_signs(profile)
     yield from _phrases(profile)
-    yield from _cards(profile.rules)
+    yield from _cards(profile.rules, CallSigns(profile.words).kinds)
     yield from _types(profile.rules)
     yield from _dispatch(profile.rules)
 
@@ -67,8 +67,9 @@ def _phrases(profile: Profile) -> Iterator[Mistake]:
             yield f"vocabulary.phrases.{act}", f"there is no such act. {_mend(act, acts, f'use one of: {choices}.')}"
 
 
-def _cards(rules: Rules) -> Iterator[Mistake]:
-    kinds = sorted({kind_of(unit) for unit in rules.units})
+def _cards(rules: Rules, kinds: Mapping[str, str]) -> Iterator[Mistake]:
+    """`kinds` gives the kind of unit for each word that names one."""
+    known = {*kinds.values(), *(kind for alike in rules.dispatch.alike for kind in alike)}
     for name, card in rules.cards.items():
         key = f"cards.{name}.alarms"
         for level in card.alarms:
@@ -76,9 +77,11 @@ def _cards(rules: Rules) -> Iterator[Mistake]:
                 if unit not in rules.units:
                     yield key, f"{unit!r} is not on the roster. Add it under [roster], or take it off the card."
             for kind in level.kinds:
-                if not any(alike(rules, kind, known) for known in kinds):
-                    otherwise = "add one under [roster], or list it in the alarm's requests."
-                    yield key, f"no unit on the roster is of the kind {kind!r}. {_mend(kind, kinds, otherwise)}"
+                if kind not in known and (meant := kinds.get(kind.lower())):
+                    yield key, f"{kind!r} is not a kind of unit as the bot writes it. Write {meant!r}."
+                elif kind not in known:
+                    otherwise = "add it under [vocabulary.unit_kinds], or list it in the alarm's requests."
+                    yield key, f"there is no kind of unit {kind!r}. {_mend(kind, known, otherwise)}"
 
 
 def _types(rules: Rules) -> Iterator[Mistake]:

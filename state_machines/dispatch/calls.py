@@ -41,14 +41,14 @@ def hear(call: Call, incident: Incident) -> None:
 
 
 def _describe(call: Call, incident: Incident, act: Act) -> IncidentType | None:
-    """Fill in the nature, the address and the type. Until someone arrives, newer word of the type holds."""
+    """Fill in the nature, the address and the type. Until someone arrives, word of something worse holds."""
     rules, details = call.rules, act.details
     nature = clip(details.nature, 80) if details.nature else None
     incident.nature = incident.nature or nature
     incident.address = incident.address or _address(call, clip(details.address or "", 120))
     described = nature or call.reading.text[:400].replace(details.address or "", "")
     kind = natures.type_named(rules, details.code or "") or natures.type_named(rules, described)
-    if kind and kind != incident.kind and (incident.kind is None or (nature and incident.arrived_at is None)):
+    if kind and (incident.kind is None or (incident.arrived_at is None and natures.worse(rules, kind, incident.kind))):
         incident.kind, incident.nature = kind, nature or incident.nature
     return rules.incident_types.get(incident.kind or "")
 
@@ -57,9 +57,10 @@ def _address(call: Call, street: str) -> str | None:
     """The street, and the town or area when the dispatch names one apart from it."""
     for area in (*call.rules.areas, *call.rules.roster):
         apart = re.search(rf"(?:[,.;]|\bin)\s+{re.escape(area)}\s*(?:[,.;]|$)", call.reading.text, re.IGNORECASE)
-        if (apart and not natures.mentions(street, area)) or street.casefold().endswith(f" {area.casefold()}"):
-            street = street[: -len(area)].rstrip(" ,") if natures.mentions(street, area) else street
-            return call.phrase("dispatch.address", address=street, area=area) if street else area
+        if not street and (apart or (area in call.rules.areas and natures.mentions(call.reading.text, area))):
+            return area
+        if apart and not natures.mentions(street, area):
+            return call.phrase("dispatch.address", address=street, area=area)
     return street or None
 
 

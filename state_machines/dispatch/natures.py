@@ -18,12 +18,27 @@ def mentions(text: str, words: str) -> bool:
     return _find(text, words) is not None
 
 
+def _gravity(kind: IncidentType) -> tuple[int, int]:
+    return kind.alarm, _DEMANDS.index(kind.demand)
+
+
+def worse(rules: Rules, new: str, old: str) -> bool:
+    """Between types that are as grave as each other, the one whose first card starts with more units is worse."""
+
+    def weight(name: str) -> tuple[tuple[int, int], int]:
+        kind = rules.incident_types[name]
+        stills = (rules.cards[card].alarms[0] for card in kind.cards[:1])
+        return _gravity(kind), sum(len(still.units) + sum(still.kinds.values()) for still in stills)
+
+    return weight(new) > weight(old)
+
+
 def type_named(rules: Rules, text: str) -> str | None:
     """The gravest type that the words name. A phrase inside a longer one ("fire" in "fire alarm") names none."""
     types = rules.incident_types
     found = [(match.span(), name) for name in types for words in types[name].words if (match := _find(text, words))]
     named = [
-        (types[name].alarm, _DEMANDS.index(types[name].demand), end - start, name)
+        (_gravity(types[name]), end - start, name)
         for (start, end), name in found
         if not any(first <= start and end <= last and last - first > end - start for (first, last), _ in found)
     ]
