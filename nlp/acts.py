@@ -13,7 +13,7 @@ _OUTRANKED = {
     "size_up:smoke_showing": {"size_up:fire_showing"},
     "size_up:nothing_showing": {"size_up:fire_showing", "size_up:smoke_showing"},
     "status:available": {"status:out_of_service"},
-    "status:responding": {"status:on_scene", "status:available", "status:staged"},
+    "status:responding": {"status:on_scene", "status:available", "status:staged", "transport:transporting"},
     "command:assumed": {"command:terminated"},
     "emergency_traffic:declared": {"emergency_traffic:cleared"},
     "need:routine": {"need:urgent"},
@@ -21,6 +21,7 @@ _OUTRANKED = {
     "question": {"query", "rundown_request"},
     "order": {"alarm:1", "dispatch", "go_ahead", "undo", "query", "move_up", "elapsed_time"},
     "can_request": {"query"},
+    "status:on_scene": {"transport:at_hospital"},
     "answer:no": {"par:missing"},
 }
 """An act gives way when the message also holds one of these."""
@@ -28,12 +29,20 @@ _LAST_STANDS = frozenset({"strategy", "alarm"})
 _KEPT_THROUGH_CORRECTION = frozenset({"mayday", "distress", "evacuate", "hazard", "acknowledge", "correction"})
 _NAME_UNITS = frozenset({"release", "hold", "special_call", "self_dispatch", "query", "par_request", "move_up"})
 _HAVE_SUBJECTS = frozenset({"status", "par", "command", "distress", "exit"})
-_ALARM_NATURES = ("hazmat", "medical", "ems", "rescue", "brush", "mci", "tanker")
+_ALARM_NATURES = (
+    "hazmat",
+    "medical",
+    "ems",
+    "rescue",
+    "brush",
+    "mci",
+    "tanker",
+    "residential",
+    "commercial",
+    "wildland",
+)
 _REACH = 40
-
-
-def kind_of(hit: Hit) -> str:
-    return hit.rule.name.partition(":")[0]
+_MOST_ACTS = 60
 
 
 def settle(hits: list[Hit], line: Line) -> list[Hit]:
@@ -42,24 +51,24 @@ def settle(hits: list[Hit], line: Line) -> list[Hit]:
     cues = [hit for hit in hits if hit.rule.name in ("@retraction", "@withdrawal") and hit.start]
     for cue in cues[:3]:
         opening = line.clause(cue.start - 1, cue.start)[0]
-        restated = {kind_of(hit) for hit in hits if hit.start >= cue.start}
+        restated = {hit.rule.kind for hit in hits if hit.start >= cue.start}
         hits = [
             hit
             for hit in hits
             if not opening < hit.end <= cue.start
-            or kind_of(hit) in _KEPT_THROUGH_CORRECTION
-            or (cue.rule.name == "@retraction" and kind_of(hit) not in restated and not _denied(line, cue))
+            or hit.rule.kind in _KEPT_THROUGH_CORRECTION
+            or (cue.rule.name == "@retraction" and hit.rule.kind not in restated and not _denied(line, cue))
         ]
     names = {hit.rule.name for hit in hits}
-    present = names | {kind_of(hit) for hit in hits if kind_of(hit) != "alarm"}
+    present = names | {hit.rule.kind for hit in hits if hit.rule.kind != "alarm"}
     if "alarm" in names and "@to_dispatch" in names:
         hits = [hit for hit in hits if hit.rule.name != "order"]
-    last = {kind_of(hit): hit for hit in hits}
+    last = {hit.rule.kind: hit for hit in hits}
     return [
         hit
         for hit in hits
         if present.isdisjoint(_OUTRANKED.get(hit.rule.name, ()))
-        and (kind_of(hit) not in _LAST_STANDS or hit is last[kind_of(hit)] or hit.rule.name == "alarm")
+        and (hit.rule.kind not in _LAST_STANDS or hit is last[hit.rule.kind] or hit.rule.name == "alarm")
         and not (hit.rule.name in ("correction", "undo") and hit.start and cues)
     ]
 
@@ -77,11 +86,12 @@ class ActMaker:
         signs = {hit.rule.name for hit in hits}
         made: dict[tuple[object, ...], Act] = {}
         for hit in hits:
-            if not hit.rule.name.startswith("@"):
+            if not hit.rule.is_sign:
                 act = self._act(hit, line, signs)
                 value = None if act.kind is ActKind.ALARM else act.value
-                key = (act.kind, value, act.units if kind_of(hit) == "status" else (), act.details.nature)
-                if key not in made or act.kind is ActKind.ALARM:
+                key = (act.kind, value, act.units if hit.rule.kind == "status" else (), act.details.nature)
+                room = len(made) < _MOST_ACTS or act.kind is not ActKind.STATUS
+                if (key not in made and room) or act.kind is ActKind.ALARM:
                     made[key] = act
         return [*made.values(), *self._composed(hits, line, signs)]
 
@@ -96,9 +106,15 @@ class ActMaker:
             units = _listed(line, start, end)
         elif kind in _HAVE_SUBJECTS:
             units = _subjects(line, start, end) if kind != "distress" else line.units(start, end)
-        if kind == "alarm":
+        if hit.rule.name == "command:passed":
+            units = line.units(start, min(end + 3, rest)) if "to" in line.texts[start : end + 2] else ()
+        elif kind == "self_dispatch":
+            units = line.units(start, rest)
+        elif kind == "move_up":
+            units = line.units(max(start - 2, 0), end)
+        elif kind == "alarm":
             value = value or next((text[0] for text in reversed(said) if text[0].isdecimal()), "next")
-            nature = next((text for text in line.texts[start : end + 2] if text in _ALARM_NATURES), None)
+            nature = next((text for text in line.texts[start : end + 3] if text in _ALARM_NATURES), None)
             details = {"minus": self._resources.minus(line, end, rest), "nature": nature}
         elif kind == "special_call":
             manner = "next_due" if "due" in line.texts[start:rest] else None
@@ -149,9 +165,9 @@ class ActMaker:
     def _composed(hits: list[Hit], line: Line, signs: set[str]) -> Iterator[Act]:
         """A report with two of conditions, actions and needs is a CAN report, whether or not it is called one."""
         part_of = {"@conditions": "c", "work": "a", "progress": "a", "need": "n", "@no_needs": "n"}
-        parts = [hit for hit in hits if kind_of(hit) in part_of]
+        parts = [hit for hit in hits if hit.rule.kind in part_of]
         otherwise = {"can_report", "status:on_scene", "dispatch", "@downward", "mayday:declared", "roof_report"}
-        if len({part_of[kind_of(hit)] for hit in parts}) > 1 and signs.isdisjoint(otherwise):
+        if len({part_of[hit.rule.kind] for hit in parts}) > 1 and signs.isdisjoint(otherwise):
             yield Act(ActKind.CAN_REPORT, line.span(*line.clause(parts[0].start, max(hit.end for hit in parts))))
 
 

@@ -4,6 +4,7 @@ import re
 
 from nlp.data_files import entries, table
 from nlp.scanner import Token
+from nlp.spelling import is_english
 from nlp.vocabulary import Vocabulary
 
 UNIT_NUMBER = re.compile(r"\d{1,4}(?:-\d{1,3})?")
@@ -16,9 +17,11 @@ class CallSigns:
     def __init__(self, vocabulary: Vocabulary) -> None:
         units = table("units")
         self.kinds: dict[str, str] = {word: kind for kind, words in units["kinds"].items() for word in entries(words)}
+        common = set(self.kinds)
         self.kinds |= {name.rpartition(" ")[0].lower(): name.rpartition(" ")[0] for name in vocabulary.roster
                        if UNIT_NUMBER.fullmatch(name.rpartition(" ")[2]) and " " in name}  # fmt: skip
         self.kinds |= {word.lower(): kind for word, kind in vocabulary.unit_kinds.items()}
+        self._local = frozenset(word for word in self.kinds.keys() - common if is_english(word))
         self._first_words = frozenset(word.split()[0] for word in self.kinds if word.strip())
         self._sides = {word: side for side, words in units["sides"].items() for word in entries(words)}
         self._counted = frozenset(entries(units["counted"]))
@@ -63,7 +66,10 @@ class CallSigns:
             return None
         kind = self.kinds[word]
         name, after = self._spoken_number(kind, tokens, number_at, folded)
-        if not touching and (word in self._everyday or len(word) == 1):
+        # A department's "Fire 101" must not make a unit of "house fire 100 Main Street".
+        if word in self._local and not touching and before and name not in self._roster and self._roster:
+            return None
+        if not touching and (word in self._everyday or word in self._local or len(word) == 1):
             if before and before.text in _ARTICLES and (before.text not in ("on", "of") or word == "air"):
                 return None
             counts = after < len(tokens) and not tokens[after - 1].stop and tokens[after].text in self._counted

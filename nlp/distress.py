@@ -13,7 +13,7 @@ _QUESTIONED = Rule("distress", details=Details(manner="question"))
 def weigh_maydays(hits: list[Hit], line: Line) -> list[Hit]:
     """The hits, with one added for a mayday that is declared or asked about."""
     texts = line.texts
-    said = [at for at, text in enumerate(texts) if text == MAYDAY]
+    said = [at for at, text in enumerate(texts) if text in (MAYDAY, "maydays")]
     if not said:
         return hits
     repeated = [at for at in said if texts[at + 1 : at + 2] == [MAYDAY]]
@@ -26,7 +26,7 @@ def weigh_maydays(hits: list[Hit], line: Line) -> list[Hit]:
     standing = repeated or [at for at in said if at not in explained]
     if not standing:
         return hits
-    start = end = standing[0]
+    start, end = standing[0], standing[0] + 1
     while end < len(texts) and texts[end] == MAYDAY:
         end += 1
     signs = {hit.rule.name for hit in hits}

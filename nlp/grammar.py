@@ -1,6 +1,6 @@
 """The rules in `nlp/data`, and the search for those that a message satisfies."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -57,10 +57,11 @@ class Grammar:
         self.patterns: list[tuple[Rule, Pattern]] = [
             (rule, pattern) for rule in (*self._cues, *self.rules) for pattern in rule.say
         ]
+        self.words = frozenset(self._notation.words)
         self._index()
 
-    def hits(self, line: Line, signs: Iterable[str] = (), local: Iterable[Hit] = ()) -> list[Hit]:
-        """Every rule that the line satisfies. `signs` are known beforehand, and `local` are a department's phrases."""
+    def matches(self, line: Line, local: Iterable[Hit] = ()) -> list[Hit]:
+        """Every rule whose words are there, in a mood that counts. `local` are a department's phrases."""
         present = set(line.texts)
         if any(text[0].isdecimal() for text in present):
             present.add(NUMBER)
@@ -82,16 +83,17 @@ class Grammar:
             else:
                 standing.append(hit)
         moods = self._moods.colour(line, cues)
-        standing = [hit for hit in standing if not moods[hit.start] & hit.rule.never]
+        return [hit for hit in standing if not moods[hit.start] & hit.rule.never]
+
+    @staticmethod
+    def in_context(standing: list[Hit], signs: Collection[str]) -> list[Hit]:
+        """The matches that fit with one another and with the `signs` known beforehand, and those signs too."""
         # Signs are settled first, since acts depend on them.
         known = _names(standing, signs)
         standing = [hit for hit in standing if not hit.rule.is_sign or hit.rule.fits(known)]
         known = _names(standing, signs)
-        return [hit for hit in standing if hit.rule.is_sign or hit.rule.fits(known)]
-
-    @staticmethod
-    def as_hits(signs: Iterable[str]) -> list[Hit]:
-        return [Hit(_sign(name), 0, 0) for name in signs]
+        standing = [hit for hit in standing if hit.rule.is_sign or hit.rule.fits(known)]
+        return standing + [_sign(name) for name in signs]
 
     @staticmethod
     def moods_barred(stance: str) -> int:
@@ -143,13 +145,17 @@ class Grammar:
 
 
 def _names(hits: list[Hit], signs: Iterable[str]) -> set[str]:
-    rules = [hit.rule for hit in hits if hit.rule.is_sign or not hit.rule.only_with]
-    return {*signs, *(rule.name for rule in rules), *(rule.kind for rule in rules)}
+    names = set(signs)
+    for rule, _, _ in hits:
+        if rule.is_sign or not rule.only_with:
+            names.add(rule.name)
+            names.add(rule.kind)
+    return names
 
 
 @cache
-def _sign(name: str) -> Rule:
-    return Rule(name)
+def _sign(name: str) -> Hit:
+    return Hit(Rule(name), 0, 0)
 
 
 @cache

@@ -72,9 +72,14 @@ class _Search:
 
     def _stands(self, party: Party | None) -> Party | None:
         """The party, unless it is an everyday word that runs on into a sentence."""
-        if party and (party.sure or self._paused(party) or self._link("speaks", party.end)):
+        if not party or self._paused(party):
             return party
-        return None
+        if party.name == ALL_UNITS:
+            return None if self._link("verb", party.end) or not (party.sure or self._link("from", party.end)) else party
+        if party.sure:
+            return party
+        thing = self._words[party.end - 1].text in self._headings.links["things"] and self._link("said_of", party.end)
+        return party if self._link("speaks", party.end) and not thing else None
 
     def _corrected(self, party: Party) -> Party:
         """Follows "Engine 2, correction, Engine 3" and a call sign said twice."""
@@ -177,14 +182,14 @@ class _Search:
         if first.name in (COMMAND, DISPATCH):
             if not second.name:
                 return self._paused(second) or bool(second.candidates) or bool(self._link("verb", second.end))
-            return second.sure or second.end == len(self._words) or not self._link("task", second.start)
+            return True
         if second.name == COMMAND and second.end - second.start > 1 and second.end == len(self._words):
             return self._paused(first)
         if second.name in (COMMAND, DISPATCH):
             return True
         if not second.sure and (not second.name or second.name in self._headings.links["places"]):
             return False
-        return len(listed) <= 2 and not self._link("sent", second.end) and not self._link("task", second.start)
+        return len(listed) <= 2 and not self._link("sent", second.end)
 
     def _later(self, start: int) -> Heading | None:
         """Finds call signs that come after the message has begun, as they do when someone is in a hurry."""
@@ -198,9 +203,9 @@ class _Search:
                     return self._calling(at, party) or Heading(party, start=at, end=party.end)
             elif words[at + 1].text in ("from", "to") and (words[at - 1].stop or text in ("command", "dispatch")):
                 found = self._opening(at)
-                if found and found.sender and found.sender.sure and found.called and found.called[0].sure:
-                    if {found.sender.name, found.called[0].name} & {COMMAND, DISPATCH} and (
-                        words[at - 1].text not in self._headings.links["handing"]
-                    ):
-                        return found
+                if not (found and found.sender and found.sender.sure and found.called and found.called[0].sure):
+                    continue
+                handed = words[at - 1].text in self._headings.links["handing"] and not words[at - 1].stop
+                if {found.sender.name, found.called[0].name} & {COMMAND, DISPATCH} and not handed:
+                    return found
         return None

@@ -47,7 +47,7 @@ class MaydaySpeller:
                 while at + count < len(tokens) and tokens[at + count].end <= split[token.start]:
                     count += 1
                 times = 1
-            elif self._is_mayday(token.text):
+            elif ("y" in token.text or token.text in self._misspelt) and self._is_mayday(token.text):
                 times = max(min(token.text.count("d"), 3), 1) if len(token.text) > _LONGEST_SLIP else 1
             elif token.text in self._openers:
                 count, times = self._repeated(tokens, at, bool(mended) and mended[-1].text == MAYDAY)
@@ -61,7 +61,7 @@ class MaydaySpeller:
         return mended
 
     def _is_mayday(self, word: str) -> bool:
-        if len(word) < 4 or ("y" not in word and word not in self._misspelt) or word in self._names:
+        if len(word) < 4 or word in self._names:
             return False
         if word in self._misspelt or _RUN_TOGETHER.search(word):
             return True

@@ -10,9 +10,9 @@ from nlp.heading import Heading, Headings
 from nlp.line import Line
 from nlp.particulars.extractor import Extractor
 from nlp.parties import Parties, Party
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Concept, Facet, Reading, ShortForm
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Concept, Expecting, Facet, Reading, ShortForm
 from nlp.resources import Resources
-from nlp.speakers import Speakers, body_words, signs_of
+from nlp.speakers import Speakers, body_words, is_place, signs_of, without_places
 from nlp.words import Word
 
 LocalHits = Callable[[Line], Iterable[Hit]]
@@ -35,14 +35,20 @@ class MessageReader:
         self._speakers = Speakers(parties)
         self._maker = ActMaker(resources)
 
-    def read(self, text: str, words: Sequence[Word], on_incident: Collection[str]) -> Reading:
+    def read(self, text: str, words: Sequence[Word], on_incident: Collection[str], expecting: str | None) -> Reading:
         heading = self._headings.find(words, on_incident)
+        if expecting == Expecting.REPEAT_BACK:
+            heading = without_places(heading, words, on_incident)
         own = heading.sender or heading.lone
         line = Line(body_words(words, heading), (own.name or "?") if own else None)
-        hits = self._hits(line, signs_of(heading, words))
+        matches = self._grammar.matches(line, self._local(line)) if line.words else []
+        opening_signs = signs_of(heading, words, expecting)
+        hits = self._hits(matches, line, opening_signs)
         sender, called = self._speakers.decide(words, heading, line, hits, on_incident)
-        if (signs := signs_of(Heading(sender, called), words)) != signs_of(heading, words):
-            hits = self._hits(line, signs)
+        if expecting == Expecting.REPEAT_BACK and not heading.sender and is_place(sender, on_incident):
+            sender = None
+        if (signs := signs_of(replace(heading, sender=sender, called=called), words, expecting)) != opening_signs:
+            hits = self._hits(matches, line, signs)
         body = [word for at, word in enumerate(words) if not heading.start <= at < heading.end]
         acts = self._maker.acts(hits, line)
         if any(act.kind is ActKind.DISPATCH for act in acts):
@@ -75,11 +81,8 @@ class MessageReader:
             ),
         )
 
-    def _hits(self, line: Line, signs: frozenset[str]) -> list[Hit]:
-        if not line.words:
-            return []
-        hits = self._grammar.hits(line, signs, self._local(line))
-        return settle([*weigh_maydays(hits, line), *self._grammar.as_hits(signs)], line)
+    def _hits(self, matches: list[Hit], line: Line, signs: frozenset[str]) -> list[Hit]:
+        return settle(weigh_maydays(self._grammar.in_context(matches, signs), line), line)
 
     @staticmethod
     def _with_heading(
@@ -99,7 +102,7 @@ class MessageReader:
             trailing = sum(word.start >= hail.span[1] for word in words)
             if not kinds <= announces or trailing > 4 or not (sender or called):
                 return [act for act in acts if act is not hail]
-            return [act for act in acts if act.kind is not ActKind.QUESTION]
+            return [act for act in acts if act.kind not in (ActKind.QUESTION, ActKind.CAN_REPORT)]
         return acts
 
     @staticmethod

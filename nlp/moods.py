@@ -69,9 +69,11 @@ class Moods:
             if reach == "sentence":
                 if stop in (".", "?") or line.texts[at] in self._turns:
                     break
-            elif stop or (at > end and self._starts_afresh(line, at)):
-                break
-            elif line.texts[at] == "and" and mood is Mood.DENIED:
+            elif (
+                stop
+                or (at > end and self._starts_afresh(line, at))
+                or (line.texts[at] == "and" and mood is Mood.DENIED)
+            ):
                 break
             at += 1
         return at

@@ -1,5 +1,7 @@
 """Turns typed or transcribed text into words in one spelling."""
 
+from collections.abc import Collection
+
 from nlp.call_signs import CallSigns
 from nlp.data_files import entries, table
 from nlp.mayday import MaydaySpeller
@@ -42,7 +44,8 @@ class _Rewrites:
 
 
 class Normaliser:
-    def __init__(self, vocabulary: Vocabulary) -> None:
+    def __init__(self, vocabulary: Vocabulary, known: Collection[str] = ()) -> None:
+        """`known` words are never taken for typos."""
         spelling = table("spelling")
         self.call_signs = CallSigns(vocabulary)
         self._mayday = MaydaySpeller()
@@ -59,7 +62,8 @@ class Normaliser:
         local += [phrase for phrases in vocabulary.phrases.values() for phrase in phrases]
         protected = {token.text for phrase in local for token in scan(fold(phrase))}
         self._speller = Speller(
-            entries(spelling["mendable"]), {"mayday", *protected, *self._common.by_first_word, *self.call_signs.kinds}
+            entries(spelling["mendable"]),
+            {"mayday", *known, *protected, *self._common.by_first_word, *self.call_signs.kinds},
         )
         for word, common in vocabulary.synonyms.items():
             self._local.add(self.texts(word), self.texts(common))

@@ -43,6 +43,8 @@ class Notation:
 
     def __init__(self, classes: Mapping[str, str]) -> None:
         marks = table("notation")
+        self.words: set[str] = set()
+        """Every word that a pattern names."""
         self._sources = classes
         self._classes: dict[str, tuple[str, Cues]] = {}
         self._common = frozenset(entries(marks["common"]))
@@ -108,6 +110,8 @@ class Notation:
                 self._classes[name] = self._parse(" | ".join(self._sources[name].strip().splitlines()))
             return self._classes[name]
         words = [form for word in lexeme.split("/") for form in _forms(word)]
+        # Endings are made by rule and are not all real, so they must not stop a typo from being mended.
+        self.words.update(word.rstrip("~?") for word in lexeme.split("/") if word)
         listed = "|".join(r"\d[^ a-z]*" if word == NUMBER else word for word in words)
         return f"(?:(?:{listed}) )", (frozenset(words),)
 

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from threading import Lock
 
+from nlp.grammar import built_in
 from nlp.mayday import find_call, find_word
 from nlp.message import MessageReader
 from nlp.normaliser import Normaliser
@@ -24,21 +25,28 @@ _MOST_PARTS = 8
 class Reader:
     def __init__(self, vocabulary: Vocabulary | None = None) -> None:
         vocabulary = vocabulary or Vocabulary()
-        self._normaliser = Normaliser(vocabulary)
+        self._normaliser = Normaliser(vocabulary, built_in().words)
         kinds, texts = self._normaliser.call_signs.kinds, self._normaliser.texts
         self._parties = Parties(vocabulary, kinds, texts)
         self._lock = Lock()
         local = LocalPhrases(vocabulary.phrases, texts)
         self._messages = MessageReader(self._parties, Resources(kinds), Extractor(vocabulary), local.hits)
+        # Patterns and the dictionary load when first needed, and a real mayday must not wait for that.
+        self.read("Mayday mayday, Command from Engine 1, we are trapped in the basment and low on air, need RIT")
 
-    def read(self, text: str, on_incident: Collection[str] = ()) -> Reading:
-        """What the words say. `on_incident` are the call signs that a short form most likely stands for."""
+    def read(self, text: str, on_incident: Collection[str] = (), expecting: str | None = None) -> Reading:
+        """What the words say.
+
+        `on_incident` are the call signs that a short form most likely stands for, and `expecting` is an `Expecting`.
+        """
         if len(text) > LONGEST:
             refusal = f"The message has {len(text):,} characters. Past {LONGEST:,}, it is only checked for a mayday."
             return _with_mayday(Reading(text, refusal=refusal), find_word(fold(text)))
         words = self._normaliser.words(text)
         with self._lock:  # The extractor keeps the message in hand, and doors call from their own threads.
-            parts = [self._messages.read(text, part, on_incident) for part in self._parted(words, on_incident)]
+            parts = [
+                self._messages.read(text, part, on_incident, expecting) for part in self._parted(words, on_incident)
+            ]
         reading = parts[0] if len(parts) == 1 else _joined(parts)
         return reading if reading.find(ActKind.MAYDAY, "declared") else _with_mayday(reading, find_call(fold(text)))
 

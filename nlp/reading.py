@@ -21,6 +21,7 @@ class ActKind(StrEnum):
     CORRECTION = "correction"  # opens with "negative", "correction" or "no": the last words were wrong
     ANSWER = "answer"  # yes | no: "affirmative", "yes please", "negative", "not yet"
     STATUS = "status"  # responding on_scene staged available in_quarters out_of_service; units, location, count, level
+    TRANSPORT = "transport"  # transporting at_hospital none (a refusal, no patient)
     SIZE_UP = "size_up"  # nothing_showing smoke_showing fire_showing; the words themselves are in `conditions`
     DESCRIPTION = "description"  # the rest of an arrival report: size ... roof, location, actions, resources
     FOLLOW_UP = "follow_up"  # the report after a walk round: conditions, basement, life_safety
@@ -65,6 +66,14 @@ class ActKind(StrEnum):
     QUERY = "query"  # status help where inside par open elapsed briefing todo checklist; units (for `where`)
     UNDO = "undo"  # "undo", "disregard my last", "strike that"
     TEN_CODE = "ten_code"  # code ("10-4", "901")
+
+
+class Expecting(StrEnum):
+    """What the incident is waiting for from the speaker. It gives a meaning to words too few to have one alone."""
+
+    REPEAT_BACK = "repeat_back"
+    PAR = "par"
+    DISPATCH = "dispatch"
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 _TOKEN = re.compile(
     r"""(?P<number>\d+(?:(?:st|nd|rd|th)(?![a-z])|(?:,\d{3}(?!\d))+|(?:[.:/]\d+|-\d+(?![\d/]))*))
       | (?P<word>(?:w/o|o/s|u/c|f/f|h2o|w/(?!\w))(?![a-z])|w/|[^\W\d_]+(?:'[a-z]{1,2}(?![a-z]))?|[&@+%])
+      | (?P<arrow>-{0,2}>|→)
       | (?P<clitic>(?<=\d)'(?:s|ll|re|ve)(?![a-z]))
-      | (?P<stop>[,;:.!?|()\[\]>]|(?<!\w)[-/]|[-/](?!\w))""",
+      | (?P<stop>[,;:.!?|()\[\]]|(?<!\w)[-/]|[-/](?!\w))""",
     re.VERBOSE,
 )
 _CLITICS = {"s": "is", "re": "are", "m": "am", "ll": "will", "ve": "have", "d": "would"}
@@ -54,6 +55,9 @@ def scan(folded: str) -> list[Token]:
         if kind == "stop":
             if tokens:
                 _punctuate(tokens[-1], text, start)
+        elif kind == "arrow":
+            if tokens and not tokens[-1].stop and tokens[-1].text != "to":
+                tokens.append(Token("to", start, end))
         elif "'" in text:
             tokens += _uncontract(text, start, end)
         elif kind == "number":

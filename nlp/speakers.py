@@ -1,19 +1,22 @@
 """Settles who is speaking, where the call signs alone leave it open."""
 
 from collections.abc import Collection, Sequence
+from itertools import compress
 
-from nlp.acts import kind_of
 from nlp.data_files import entries, table
 from nlp.grammar import Hit
 from nlp.heading import Heading
 from nlp.line import Line
 from nlp.parties import Parties, Party
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Expecting
 from nlp.words import Word
 
 _SAID_TO_A_CREW = frozenset({"order", "can_request", "par_request", "go_ahead", "dispatch", "call_back", "move_up"})
 _SAID_OF_ITSELF = frozenset({"status", "acknowledge", "par", "size_up", "work", "benchmark", "self_dispatch"})
 _LONGEST_SIGN = 4
+_LONGEST_PHRASE = 8
+SIGNS = ("@called", "@listed", "@one_crew", "@to_all", "@to_dispatch", "@upward", "@downward", "@from_dispatch",
+         "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
 
 
 def body_words(words: Sequence[Word], heading: Heading) -> list[Word]:
@@ -28,23 +31,48 @@ def body_words(words: Sequence[Word], heading: Heading) -> list[Word]:
     return before + after
 
 
-def signs_of(heading: Heading, words: Sequence[Word]) -> frozenset[str]:
+def is_place(party: Party | None, on_incident: Collection[str]) -> bool:
+    """Whether a party's words could as well be a task or a place, as "roof" and "Division 2" can."""
+    if not party or party.name in (COMMAND, DISPATCH, ALL_UNITS):
+        return False
+    if not party.name:
+        return True
+    return party.name.startswith("Division") or not (party.name[-1].isdecimal() or party.name in on_incident)
+
+
+def without_places(heading: Heading, words: Sequence[Word], on_incident: Collection[str]) -> Heading:
+    """The heading of a repeat-back, in which "salvage, Division 1" is the order and not two parties."""
+    parties = [party for party in (heading.sender, heading.lone, *heading.called) if party]
+    if any(party.name in (COMMAND, DISPATCH) for party in parties):
+        return heading
+    # "Ladder to Bravo" holds a short form, and "Division 2 copies" a call sign.
+    follows = words[heading.end].text if heading.end < len(words) else ""
+    doubtful = any(is_place(party, on_incident) or not party.sure for party in parties)
+    return Heading() if doubtful and follows != "copies" else heading
+
+
+def signs_of(heading: Heading, words: Sequence[Word], expecting: str | None) -> frozenset[str]:
     """What the call signs tell the grammar about a message."""
     sender = heading.sender.name if heading.sender else None
+    sender = sender or (DISPATCH if expecting == Expecting.DISPATCH else None)
     called = [party.name for party in heading.called]
     to_crew = bool(called) and called[0] not in (COMMAND, DISPATCH, ALL_UNITS)
-    holds = {
-        "@called": to_crew or ALL_UNITS in called,
-        "@listed": len(called) > 1,
-        "@one_crew": to_crew,
-        "@to_all": ALL_UNITS in called,
-        "@to_dispatch": DISPATCH in called,
-        "@upward": COMMAND in called or DISPATCH in called,
-        "@downward": sender in (COMMAND, DISPATCH) and COMMAND not in called and DISPATCH not in called,
-        "@from_field": sender not in (None, DISPATCH),
-        "@one_phrase": not any(word.stop for word in words[heading.end : -1]) and len(words) < 8,
-    }
-    return frozenset(sign for sign, held in holds.items() if held)
+    upward = COMMAND in called or DISPATCH in called
+    held = (
+        to_crew or ALL_UNITS in called,
+        len(called) > 1,
+        to_crew,
+        ALL_UNITS in called,
+        DISPATCH in called,
+        upward,
+        sender in (COMMAND, DISPATCH) and not upward,
+        sender == DISPATCH,
+        sender not in (None, DISPATCH),
+        len(words) < _LONGEST_PHRASE and not any(word.stop for word in words[heading.end : -1]),
+        expecting == Expecting.PAR,
+        expecting == Expecting.REPEAT_BACK,
+    )
+    return frozenset(compress(SIGNS, held))
 
 
 class Speakers:
@@ -58,7 +86,7 @@ class Speakers:
         self, words: Sequence[Word], heading: Heading, line: Line, hits: list[Hit], on_incident: Collection[str]
     ) -> tuple[Party | None, list[Party]]:
         sender, called = heading.sender, heading.called
-        kinds = {kind_of(hit) for hit in hits}
+        kinds = {hit.rule.kind for hit in hits}
         if lone := heading.lone:
             if self._speaks(lone, words, kinds):
                 sender = lone
@@ -82,6 +110,8 @@ class Speakers:
             return False
         if lone.end == len(words):
             return True
+        if "@from_dispatch" in kinds:
+            return lone.name == DISPATCH
         paused, follows = words[lone.end - 1].stop, words[lone.end].text
         if not paused and follows in self._own_verbs and not (follows in ("is", "will") and "question" in kinds):
             return True
@@ -94,7 +124,7 @@ class Speakers:
         if "acknowledge" in kinds and "@second_person" not in kinds:
             return True
         if not kinds.isdisjoint(_SAID_TO_A_CREW):
-            return "status" in kinds and "dispatch" not in kinds
+            return ("status" in kinds and "dispatch" not in kinds) or (follows == "out" and not paused)
         if "@second_person" in kinds:
             return "@own" in kinds and not kinds.isdisjoint(_SAID_OF_ITSELF)
         return True
@@ -113,7 +143,7 @@ class Speakers:
         """The unit in "show Engine 2 on scene", or the one that names itself in a call for help."""
         for hit in hits:
             calls = hit.rule.details.manner == "call"
-            if calls or (kind_of(hit) in ("status", "command", "identify") and not heading.lone):
+            if calls or (hit.rule.kind in ("status", "command", "identify") and not heading.lone):
                 reach = range(len(line.words)) if calls else range(hit.start, hit.end)
                 for at in reach:
                     word = line.words[at]
