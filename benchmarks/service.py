@@ -1,7 +1,7 @@
 """Times the service on a synced SQLite file: `python -m benchmarks.service [--quick] [PART...]`.
 
-The parts are disk, latency, load, growth, replay and takeover (which starts a PostgreSQL). The platform is a door that only
-notes the time, so the figures are ours alone. It exits with 1 if a target is missed.
+The parts are disk, latency, load, growth, replay and takeover (which starts a PostgreSQL). The platform is a door that
+only notes the time, so the figures are ours alone. It exits with 1 if a target is missed.
 """
 
 import itertools
@@ -38,7 +38,7 @@ Result = tuple[str, float, str, float | None]
 
 
 def traffic() -> Iterator[str]:
-    """Orders, repeat-backs, reports and calls to Dispatch, with a number that changes so that no cache has seen them."""
+    """Orders, repeat-backs, reports and calls to Dispatch, each with a new number so that no cache has seen it."""
     for count, unit in enumerate(itertools.cycle(UNITS)):
         floor = ("first", "second", "third")[count % 3]
         yield f"Engine 1: {unit} from Command, take a line to the {floor} floor, room {count}, for fire attack"

@@ -1,6 +1,6 @@
 """The write side of the record: one transaction at a time on one channel."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
@@ -23,8 +23,10 @@ _DUE = (
 
 
 class Journal:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, committed: Callable[[Page], None] = lambda page: None) -> None:
+        """`committed` is given each page once it is on disk, before this process begins another."""
         self._database = database
+        self._committed = committed
         self._held: dict[int, Held] = {}
 
     @contextmanager
@@ -43,6 +45,7 @@ class Journal:
             connection.commit()
             if held is not None:
                 self._held[row.id] = held
+            self._committed(page)
 
     def due(self, platforms: Collection[str], now: datetime) -> list[tuple[str, str, bool]]:
         """Platform and channel of each net with a timer due, and whether an alert stands there; those come first."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Integer, Row, bindparam, delete, func, insert, select, update
 
 from state_machines.net import Net
 from state_machines.record import Change, FactKind, Resources, Step
@@ -26,7 +26,7 @@ CHECKPOINT_EVERY = 50
 PRACTICE = "console"
 """The platform whose incidents tie up no unit that a live channel needs."""
 
-_NET = bindparam("net_key")
+_NET = bindparam("net_key", type_=Integer)
 _STATE = select(states).where(states.c.net_id == _NET)
 _SAVE_STATE = update(states).where(states.c.net_id == _NET)
 _SAVE_NET = update(nets).where(nets.c.id == _NET)
@@ -58,6 +58,8 @@ class Page:
         self._key = {"net_key": row.id}
         self._appended = self._decided = False
         self.now = now
+        self.shared = self._cached is None and row.version > 0
+        """Another worker may have written to this channel since this one did."""
         self.platform: str = row.platform
         self.channel: str = row.channel
         self.name: str | None = row.name

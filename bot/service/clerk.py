@@ -16,7 +16,6 @@ from storage.entry import Entry, EntryKind
 from storage.errors import StorageError
 from storage.journal import Journal
 from storage.page import Page
-from storage.parcel import Parcel
 
 BATCH = 25
 """Missed messages to a transaction: enough to share a disk write, too few to hold up another channel's mayday."""
@@ -35,7 +34,6 @@ class Clerk:
         journal: Journal,
         clock: Callable[[], datetime],
         supervisors: Mapping[str, str | None],
-        deliver: Callable[[Sequence[Parcel]], None],
         lifeline: Lifeline,
         reports: bool,
     ) -> None:
@@ -45,7 +43,6 @@ class Clerk:
         self._journal = journal
         self._clock = clock
         self._supervisors = supervisors
-        self._deliver = deliver
         self._lifeline = lifeline
         self._reports = reports
         self._stuck: set[tuple[str, str]] = set()
@@ -81,7 +78,6 @@ class Clerk:
                 if (platform, channel) not in self._stuck:
                     self._postings(page).say(wording.TIMERS_FAILED)
             self._stuck.add((platform, channel))
-        self._deliver(page.parcels)
 
     def _batch(self, messages: Sequence[Incoming], unanswered: list[Step], *, last: bool) -> None:
         first = messages[0]
@@ -104,8 +100,6 @@ class Clerk:
                     self._batch([incoming], unanswered, last=last and incoming is messages[-1])
         else:
             unanswered += postings.unanswered
-            self._deliver(page.parcels)
-            self._lifeline.units |= page.learned
 
     def _take(self, page: Page, postings: Postings, incoming: Incoming) -> bool:
         """Store one message unless it has been before, and say whether the engine heard it."""
@@ -152,7 +146,6 @@ class Clerk:
             if alert is not None:
                 postings.alert(alert)
             postings.say(wording.FAILED)
-        self._deliver(page.parcels)
 
     def _postings(self, page: Page) -> Postings:
         return Postings(self._engine, self._profile, page, self._supervisors.get(page.platform), self._reports)

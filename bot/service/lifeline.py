@@ -76,7 +76,7 @@ class Lifeline:
     def watch(self) -> None:
         """Alert for messages that the database has sat on for too long."""
         for token, (since, messages) in list(self._under_way.items()):
-            if time.monotonic() - since > STALL_SECONDS and self._under_way.pop(token, None):
+            if time.monotonic() - since > STALL_SECONDS and self._under_way.pop(token, None) is not None:
                 self._alert(messages)
 
     def hold(self, place: Place, messages: Sequence[Incoming]) -> None:

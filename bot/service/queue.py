@@ -153,7 +153,7 @@ class Queue:
         cost = self.cost(head)
         if lane is Lane.TRIMMINGS and now - head.since < YIELD_SECONDS:
             cost += 1
-        if parcel.form == Form.CARD and parcel.card in self.cards:
+        if parcel.form == Form.CARD and parcel.card is not None and parcel.card in self.cards:
             wait = max(wait, self.cards[parcel.card][1] + self.card_seconds - now)
         for_budget = self.budget.wait(allowance, parcel.channel, Form(parcel.form), cost, now)
         head.throttled = head.throttled or for_budget > 0

@@ -28,6 +28,7 @@ from storage.errors import StorageError
 from storage.journal import Journal
 from storage.leases import Leases
 from storage.outbox import Outbox
+from storage.page import Page
 from storage.parcel import Parcel, new_key
 
 ClosingReport = Callable[[Archive, Profile, int], tuple[str, str, bytes]]
@@ -52,7 +53,7 @@ class Service:
         self._clock = clock or (lambda: datetime.now(UTC))
         self._database = database = Database(db_url)
         self.archive = Archive(database)
-        self._journal = Journal(database)
+        self._journal = Journal(database, self._committed)
         self._journal.keep_rules(profile.digest, profile.rules)
         self._records = DoorRecords(database)
         self._shift: Shift | None = None
@@ -66,7 +67,7 @@ class Service:
         self._lifeline = Lifeline(engine, self._clock, self._supervisors, self._send_unstored)
         self._lifeline.units |= self._records.units()
         self._clerk = Clerk(
-            engine, profile, self._journal, self._clock, self._supervisors, self._deliver, self._lifeline, bool(report)
+            engine, profile, self._journal, self._clock, self._supervisors, self._lifeline, bool(report)
         )
         self._worker = f"{socket.gethostname()}:{os.getpid()}:{new_key()[:6]}"
         self._redact = redactor(os.environ)
@@ -238,9 +239,13 @@ class Service:
         """The couriers' time: steady when running, and the given clock's when driven by hand."""
         return self._clock().timestamp() if self._by_hand else time.monotonic()
 
-    def _deliver(self, parcels: Sequence[Parcel]) -> None:
-        if parcels and (courier := self._couriers.get(parcels[0].platform)):
-            courier.deliver(parcels)
+    def _committed(self, page: Page) -> None:
+        self._lifeline.units |= page.learned
+        if page.parcels and (courier := self._couriers.get(page.platform)):
+            if page.shared:  # the other worker's replies come first
+                with suppress(StorageError):
+                    courier.collect()
+            courier.deliver(page.parcels)
 
     def _send_unstored(self, parcel: Parcel) -> None:
         if courier := self._couriers.get(parcel.platform):

@@ -44,9 +44,8 @@ def test_a_later_releases_database_is_refused(db_url):
 
 def test_the_journal_cannot_be_rewritten(station):
     station.say(OPENING)
-    with closing(Database(station.db_url)) as database:
-        with pytest.raises(exc.IntegrityError, match="append-only"), database.write() as connection:
-            connection.execute(text("UPDATE journal SET typed = 'other words'"))
+    with pytest.raises(exc.IntegrityError, match="append-only"), station.service._database.write() as connection:
+        connection.execute(text("UPDATE journal SET typed = 'other words'"))
 
 
 def test_sqlite_is_synced_and_private(tmp_path):

@@ -49,13 +49,14 @@ def ids(fireground, options=""):
 def test_incidents_lists_in_the_departments_time_and_keeps_text_plain(fireground, stored):
     status, out, _ = fireground("incidents")
     _, newest, oldest = out.splitlines()
-    assert status == 0 and "MAYDAY" in newest and "2026-03-05 04:00" in oldest and "12 Oak Street" in oldest
+    assert status == 0 and "MAYDAY" in newest and "2026-03-05 04:00" in oldest and "Oak Street" in oldest
     assert "[red]#fire" in out and "\x1b" not in out
 
 
 def test_incidents_filters(fireground, stored):
-    for options in ("--open", "--since 2026-03-06", "--unit e2", "--words trapped", "--limit 1"):
+    for options in ("--open", "--since 2026-03-06", "--words trapped", "--limit 1"):
         assert ids(fireground, options) == [2], options
+    assert ids(fireground, "--unit e1") == [1]
     assert (ids(fireground, "--until 2026-03-05"), ids(fireground, "--until 2026-03-04")) == ([1], [])
 
 

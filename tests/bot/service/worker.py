@@ -4,23 +4,27 @@ import json
 import multiprocessing
 import os
 import signal
+import tempfile
 import threading
 import time
 from datetime import UTC, datetime
 from pathlib import Path
 
-from nlp.reader import Reader
-
 import bot.engine
 from bot.chat import Form, Incoming
 from bot.profiles.loading import load_profile
 from bot.service.service import Service
+from nlp.reader import Reader
 from state_machines.record import Seat
 from storage.errors import StorageError
+from tests.bot.service.station import CLEAR_MAYDAY, MAYDAY, OPENING, TERMINATE, Station
 
 # Built once and inherited by every fork, or a hundred starts would take minutes.
 READER = Reader(load_profile("default").words)
-READER.read("Command from Engine 1, mayday")
+with tempfile.TemporaryDirectory() as scratch, Station(Path(scratch, "warm.db")) as warming:
+    READER.read(OPENING)
+    for words in (OPENING, MAYDAY, CLEAR_MAYDAY, TERMINATE):
+        warming.say(words)
 
 
 def _append(path, row):
