@@ -35,7 +35,6 @@ from bot.review.sources import review_stored, review_transcript
 from bot.transcripts.files import read_bytes, read_path
 from bot.transcripts.transcript import ReadOptions
 from state_machines.record import Seat
-from storage.archive import Archive
 
 T = TypeVar("T")
 
@@ -74,9 +73,7 @@ def review(
     else:
         start = midnight("--since", since, department.zone) if since else None
         end = midnight("--until", until, department.zone, end=True) if until else None
-        with Archive(database_url(db)) as archive:
-            ids = list(dict.fromkeys(incident)) if incident else _between(archive, start, end)
-            reviews = [review_stored(archive, department, each) for each in _tracked(ids)]
+        reviews = _of_stored(database_url(db), department, incident, start, end)
     by_name = {".json": Format.JSON, ".csv": Format.CSV}.get(output.suffix.lower()) if output else None
     _write(render(reviews, format or by_name or Format.HTML), output)
 
@@ -94,13 +91,18 @@ def _of_files(files: Sequence[Path], profile: Profile, seat: Seat | None, option
     return sorted(reviews, key=lambda each: each.began.timestamp() if each.began else float("inf"))
 
 
-def _between(archive: Archive, start: datetime | None, end: datetime | None) -> list[int]:
+def _of_stored(
+    url: str, profile: Profile, ids: Sequence[int] | None, start: datetime | None, end: datetime | None
+) -> list[Review]:
+    from storage.archive import Archive  # Slow to load, and files do not need it.
+
     if start and end and end <= start:
         raise UserError("--until is before --since. Swap them.")
-    found = archive.incidents(since=start, before=end)
-    if not found:
-        raise UserError("No stored incident began on those days. 'fireground incidents' lists what is stored.")
-    return [stored.id for stored in reversed(found)]
+    with Archive(url) as archive:
+        ids = ids or [stored.id for stored in reversed(archive.incidents(since=start, before=end))]
+        if not ids:
+            raise UserError("No stored incident began on those days. 'fireground incidents' lists what is stored.")
+        return [review_stored(archive, profile, each) for each in _tracked(list(dict.fromkeys(ids)))]
 
 
 def _tracked(items: Sequence[T]) -> Iterable[T]:

@@ -39,6 +39,11 @@ class Review:
         return self.log.heading.title
 
     @property
+    def inferred(self) -> int:
+        """How many lines came with neither a call sign nor a person's name before them."""
+        return sum(entry.certainty is not Certainty.GIVEN and not entry.person for entry in self.log.spoken)
+
+    @property
     def first_in(self) -> times.Response | None:
         return times.first_arrival(self.responses)
 

@@ -70,7 +70,8 @@ def figures(log: Log, found: list[Finding], loops: list[Loop]) -> list[Figures]:
         of(entry.party or UNKNOWN).lines.append(entry)
         if not entry.understood:
             of(entry.party or UNKNOWN).unread.append(entry)
-    for loop in loops:
+    # With no times no loop can lapse, so counting the closed ones would show a perfect score.
+    for loop in loops if log.origin.timed else ():
         if loop.outcome is not Outcome.CUT_SHORT:
             of(loop.party).loops.add(loop.entry, loop.outcome is Outcome.CLOSED)
     for entry in log.entries:

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from bot.review.figures import Figures, Finding
-from bot.review.log import Entry, Log
+from bot.review.log import UNKNOWN, Entry, Log
 from bot.review.phrases import counted, duration, listed, often
 from bot.review.times import KeyTime, Response, Trouble
 from state_machines.record import FactKind, FlagKind
 
 # A mayday answered later than this has already been alerted twice.
 PROMPT_SECONDS = 15
+LIFE_SAFETY = 1e6
+"""A weight that no count of other findings reaches."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,10 @@ class Lesson:
     advice: str = ""
     weight: float = 0
 
+    @property
+    def grave(self) -> bool:
+        return self.weight >= LIFE_SAFETY
+
 
 def to_practise(
     log: Log, found: list[Finding], units: list[Response], crises: list[Trouble], times: list[KeyTime]
@@ -88,11 +94,11 @@ def _life_safety(log: Log, crises: list[Trouble], times: list[KeyTime]) -> Itera
         evidence = " ".join(_answered(log, trouble) for trouble in late[:2])
         title = "Answer a crew in trouble at once"
         lines = tuple(trouble.declared for trouble in late)
-        yield Lesson(title, evidence, lines, "Stop all else and acknowledge by call sign.", 1000)
+        yield Lesson(title, evidence, lines, "Stop all else and acknowledge by call sign.", 2 * LIFE_SAFETY)
     for time in times:
         if time.key == "full_par" and time.failed and time.start:
             evidence = "A roll call was not heard to account for every crew."
-            yield Lesson("Finish the roll call", evidence, (time.start,), "Call each silent crew by name.", 900)
+            yield Lesson("Finish the roll call", evidence, (time.start,), "Call each silent crew by name.", LIFE_SAFETY)
 
 
 def _answered(log: Log, trouble: Trouble) -> str:
@@ -143,7 +149,8 @@ def done_well(
         total = sum(tally.total for tally in tallies)
         if met and 4 * len(met) >= 3 * total:
             well.append(Lesson(title, f"{len(met):,} of {counted(total, noun)}.", tuple(met)))
-    if clean := [row for row in rows if len(row.lines) >= 3 and not (row.findings or row.unread or row.loops.missed)]:
+    heard = [row for row in rows if len(row.lines) >= 3 and row.party != UNKNOWN]
+    if clean := [row for row in heard if not (row.findings or row.unread or row.loops.missed)]:
         well.append(Lesson("No findings", f"{listed((row.party for row in clean), 6)}.", ()))
     return well
 

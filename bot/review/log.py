@@ -1,13 +1,13 @@
 """An incident's record as the debrief reads it: numbered lines, with edits, deletions and undos applied."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
 from bot.corrections import alarms_in
-from nlp.reading import COMMAND, Reading
+from nlp.reading import COMMAND, ActKind, Reading
 from state_machines.record import Change, Fact, FactKind, Flag, Step
 
 UNKNOWN = "Unknown speaker"
@@ -214,6 +214,10 @@ def build_log(
             entry.strike(Standing.OUTSIDE)
     _drop_orphans(entries, by_seq)
     _reconcile(entries)
+    if heading.nature is None:
+        declared = (entry.reading.find(ActKind.WORKING) for entry in entries if entry.counts and entry.reading)
+        kind = next((act.details.nature for act in declared if act), None)
+        heading = replace(heading, nature=kind and f"working {kind}")
     return Log(heading, origin, tuple(entries), by_seq)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from bot.review.log import Entry, Log, Standing
-from nlp.reading import DISPATCH
+from nlp.reading import DISPATCH, ActKind
 from state_machines.record import Fact, FactKind, FlagKind
 
 URGENT = (FactKind.MAYDAY, FactKind.DISTRESS, FactKind.URGENT, FactKind.EVACUATION)
@@ -15,7 +15,7 @@ class Outcome(StrEnum):
     LATE = "late"
     LAPSED = "lapsed"
     CUT_SHORT = "cut_short"
-    """Urgent traffic took the channel, so it counts against nobody."""
+    """Urgent traffic took or held the channel, so it counts against nobody."""
 
 
 @dataclass
@@ -77,7 +77,9 @@ def _lapse(log: Log, timer: Entry, fact: Fact, waiting: dict[int, _Waiting], bro
         if fact.unit in each.parties and each.last.at < timer.at:
             call = each.last
             break
-    if call is None or not call.counts:
+    # A dispatch is answered by turning out, which has its own time.
+    if call is None or not call.counts or (call.reading and call.reading.has(ActKind.DISPATCH)):
         return None
-    excused = not flags and broken_at > call.place
+    intruded = call.step.state.channel != "routine" and any(f.kind is FlagKind.OUT_OF_TURN for f in call.flags)
+    excused = not flags and (intruded or broken_at > call.place)
     return Loop(call.step.exchange, timer.party_of(fact.unit), call, Outcome.CUT_SHORT if excused else Outcome.LAPSED)

@@ -22,8 +22,9 @@ def often(count: int) -> str:
 
 
 def unbroken(text: str) -> str:
-    """Keeps "Engine 1" on one line."""
-    return re.sub(r"\b([A-Z][a-z]+) (?=\d)", "\\1\N{NO-BREAK SPACE}", text)
+    """Keeps "Engine 1" or "42 s" on one line."""
+    text = re.sub(r"\b([A-Z][a-z]+) (?=\d)", "\\1\N{NO-BREAK SPACE}", text)
+    return re.sub(r"(?<=\d) (?=(?:s|min|h)\b)|(?<=min) (?=\d+ s\b)", "\N{NO-BREAK SPACE}", text)
 
 
 def listed(names: Iterable[str], most: int = 4) -> str:

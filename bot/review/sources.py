@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import PurePath
+from typing import TYPE_CHECKING
 
 from bot.engine import Engine
 from bot.errors import UserError
@@ -12,8 +13,10 @@ from bot.review.log import Heading, Origin, build_log
 from bot.transcripts.files import read_bytes
 from bot.transcripts.transcript import ReadOptions, Transcript
 from state_machines.record import Seat, Step
-from storage.archive import Archive
-from storage.entry import EntryKind
+
+# Reviewing a file should not wait for the database library to load.
+if TYPE_CHECKING:
+    from storage.archive import Archive
 
 
 def review_bytes(
@@ -50,7 +53,7 @@ def review_transcript(transcript: Transcript, engine: Engine, profile: Profile) 
     return [analyse(build_log(headings[key], origin, own, numbers, people)) for key, own in steps.items() if own]
 
 
-def review_stored(archive: Archive, profile: Profile, incident_id: int) -> Review:
+def review_stored(archive: "Archive", profile: Profile, incident_id: int) -> Review:
     """The review of what was decided at the time. The profile gives only the time zone and the targets."""
     stored = archive.incident(incident_id)
     if stored is None:
@@ -63,7 +66,7 @@ def review_stored(archive: Archive, profile: Profile, incident_id: int) -> Revie
         f"A message at {entry.at.astimezone(profile.zone):%H:%M:%S} was kept but could not be handled, "
         f"and is not in the figures: “{entry.typed.text}”"
         for entry in entries
-        if entry.kind is EntryKind.FAILED and entry.typed
+        if entry.kind == "failed" and entry.typed
     ]
     if stored.withdrawn:
         notes.append("This incident was withdrawn: the words that opened it were taken back.")

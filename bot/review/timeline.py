@@ -13,10 +13,12 @@ from bot.wording.labels import label
 from nlp.reading import COMMAND, DISPATCH
 from state_machines.record import FactKind
 
-WIDTH, LEFT, RIGHT, TOP = 1040, 112, 1016, 24
+WIDTH, LEFT, RIGHT, TOP = 940, 104, 916, 24
 LANE, LABEL_ROW, MOST_LABEL_ROWS = 24, 15, 5
 LETTER = 5.9
 """A generous width for one letter of a label, since the reader's font is not known."""
+
+_MOVES = (FactKind.DISPATCHED, FactKind.STATUS, FactKind.ASSIGNED, FactKind.EXIT, FactKind.COMMAND)
 
 Turn = tuple[Entry, str | None, str]
 """From this line on: a bar's style, or None for no bar, and its words."""
@@ -102,7 +104,7 @@ def _bars(review: Review, scale: Scale, turns: Iterable[Turn]) -> list[Bar]:
     return [
         Bar(scale.x(entry), round(max(min(stop, end) - scale.x(entry), 2), 1), style, title, entry)
         for (entry, style, title), stop in zip(changes, stops, strict=False)
-        if style and entry.place <= last.place
+        if style and (entry.place <= last.place or not review.log.heading.ended)
     ]
 
 
@@ -157,7 +159,7 @@ def _units(review: Review, scale: Scale) -> list[Lane]:
     turns: dict[str, list[Turn]] = {}
     for entry in review.log.entries:
         for fact in entry.facts:
-            if fact.unit and fact.kind in (FactKind.DISPATCHED, FactKind.STATUS, FactKind.ASSIGNED, FactKind.COMMAND):
+            if fact.unit and fact.kind in _MOVES:
                 _turn(turns.setdefault(fact.unit, []), entry, fact.kind, fact.value or "")
     lanes = {unit: Lane(unit, bars=_bars(review, scale, changes)) for unit, changes in turns.items()}
 
@@ -190,6 +192,8 @@ def _turn(turns: list[Turn], entry: Entry, kind: FactKind, value: str) -> None:
             turns.append((entry, "dispatched", "Dispatched"))
     elif kind is FactKind.ASSIGNED:
         turns.append((entry, "at_work", capital(value)))
+    elif kind is FactKind.EXIT:
+        turns.append((entry, "on_scene", "Out"))
     elif kind is FactKind.COMMAND or value == "at_work":
         if now not in ("at_work", "on_scene"):
             turns.append((entry, "on_scene", "On scene"))

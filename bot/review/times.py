@@ -108,6 +108,10 @@ def troubles(log: Log) -> list[Trouble]:
             key = fact.kind, fact.detail
             if fact.value == "declared":
                 found.setdefault(key, Trouble(fact.kind, fact.unit, entry))
+            # Distress that becomes a mayday keeps its number, and is answered with it.
+            if fact.kind is FactKind.MAYDAY and (earlier := found.get((FactKind.DISTRESS, fact.detail))):
+                earlier.cleared = earlier.cleared or entry
+                earlier.acknowledged = earlier.acknowledged or (entry if fact.value == "acknowledged" else None)
             if trouble := found.get(key):
                 trouble.unit = trouble.unit or fact.unit
                 if fact.value == "acknowledged":

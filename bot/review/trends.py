@@ -76,6 +76,8 @@ class Trends:
     units: list[Totals]
     drills_left_out: int
     only_drills: bool
+    grave: Counter[tuple[str, str]]
+    """Each life-safety lesson's title and advice, and how many incidents taught it."""
 
     @property
     def kinds(self) -> list[FlagKind]:
@@ -106,4 +108,5 @@ def trends(reviews: Sequence[Review]) -> Trends:
         sorted(units.values(), key=lambda totals: rank(totals.name)),
         drills_left_out=len(incidents) - len(real) if real else 0,
         only_drills=bool(incidents) and not real,
+        grave=Counter((each.title, each.advice) for _, r in real or incidents for each in r.to_practise if each.grave),
     )

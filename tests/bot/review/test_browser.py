@@ -53,3 +53,9 @@ def test_a_mark_on_the_timeline_leads_to_its_line_even_when_that_is_filtered_out
 
 def test_the_briefing_prints_on_four_pages(opened):
     assert opened([apartment()], format=Format.ICS201).pdf(format="Letter").count(b"/Type /Page\n") == 4
+
+
+def test_only_what_was_taken_back_is_struck_through(opened, channel):
+    channel.delete(channel.say("Engine 2: Command from Engine 2, wrong channel"))
+    struck = "all => all.filter(e => getComputedStyle(e).textDecorationLine == 'line-through').map(e => e.textContent)"
+    assert opened([channel.review()]).locator(".words").evaluate_all(struck) == ["Command from Engine 2, wrong channel"]

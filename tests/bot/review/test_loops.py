@@ -37,3 +37,17 @@ def test_a_dispatcher_is_credited_and_the_bot_is_not():
     assert outcomes(ARRIVAL) == []
     answered = review_of(ARRIVAL + "14:00:10 Dispatch: Copy, Engine 1 on scene, working fire, offensive\n")
     assert len(row_of(answered, "Dispatch").loops.met) == 1
+
+
+def test_command_is_not_faulted_for_ignoring_routine_traffic_in_an_emergency():
+    text = ARRIVAL + (
+        "14:01:00 Engine 1: Dispatch from Command, emergency traffic\n"
+        "14:02:00 Medic 2: Command from Medic 2, we have bottled water at the corner\n"
+    )
+    assert outcomes(text + LATER) == [("Command", 3, Outcome.CUT_SHORT)]
+
+
+def test_loops_are_not_scored_without_times():
+    review = review_of(f"{ARRIVAL[9:]}Engine 2: Command from Engine 2, water on the fire\nEngine 1: Command copies\n")
+    assert [loop.outcome for loop in review.loops] == [Outcome.CLOSED]
+    assert all(row.loops.total == 0 for row in review.figures)

@@ -63,3 +63,16 @@ def test_times_are_true_across_a_change_of_clocks(tmp_path):
     profile.write_text('extends = "default"\ntime_zone = "America/New_York"\n')
     text = "01:59:30 Dispatch: Engine 1, respond to a house fire\n03:00:20 Engine 1: Engine 1 responding\n"
     assert key_time(review_of(text, day=date(2026, 3, 8), profile=str(profile)), "turnout").seconds == 50
+
+
+def test_distress_that_becomes_a_mayday_is_answered_with_it():
+    review = review_of(
+        CREWS
+        + "14:02:55 Engine 2: Command from Engine 2, I'm lost and can't find the hose\n"
+        + MAYDAY
+        + "14:03:05 Engine 1: Engine 2, Command copies your mayday\n"
+    )
+    assert [(trouble.kind, trouble.acknowledged.number) for trouble in review.troubles] == [
+        ("distress", 7),
+        ("mayday", 7),
+    ]
