@@ -31,7 +31,8 @@ def _echoes(call: Call, act: Act, said: tuple[str, ...], move: Move) -> bool:
     if act.kind in _NEVER_AN_ECHO or (call.as_command and act.kind in _COMMANDS_OWN):
         return False
     if call.from_dispatch:
-        return act.kind not in _DISPATCH_MAY or f"{act.kind}:{act.value}" in said
+        par_restated = act.kind is K.PAR_REQUEST and "par:accounted" in said
+        return act.kind not in _DISPATCH_MAY or par_restated or f"{act.kind}:{act.value}" in said
     if move.comparison and act.kind in _ONLY_PROMISED:
         return True
     # Two crews can each have PAR, be on scene or be trapped, one after the other.

@@ -119,12 +119,17 @@ def _by_content(call: Call) -> Move:
         return Move("order", reading.concepts[:_MOST_CONCEPTS])
     if call.has(K.GO_AHEAD):
         return Move("go_ahead")
+    if call.from_dispatch and waiting is T.REPORTED and not call.has(K.QUESTION):
+        return Move("acknowledge")
     if call.has(*_REQUESTS):
         return Move("ask")
     if not substance and (call.has(K.HAIL) or (reading.body is None and not call.acts)):
         if waiting is T.HAILED:
             return Move("go_ahead")
-        return Move("acknowledge" if waiting is T.REPORTED and not call.has(K.HAIL) else "hail")
+        # A dispatcher answers a unit's status with its call sign alone.
+        last = call.net.last
+        signs_for = call.from_dispatch and reading.sender != DISPATCH and last and last.unit == call.receiver
+        return Move("acknowledge" if signs_for or (waiting is T.REPORTED and not call.has(K.HAIL)) else "hail")
     if waiting is T.HAILED and not substance:
         return Move("go_ahead")
     acknowledges = call.has(K.ACKNOWLEDGE) or (call.has(K.ANSWER, K.TEN_CODE) and not substance)

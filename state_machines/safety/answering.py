@@ -4,7 +4,7 @@ from nlp.reading import ALL_UNITS, DISPATCH, Act, ActKind, Facet
 from state_machines.incident import Incident
 from state_machines.machines.mayday import MAYDAY, Trouble
 from state_machines.net import Question
-from state_machines.record import FactKind, Priority, ReplyKind
+from state_machines.record import FactKind, Priority, Reply, ReplyKind
 from state_machines.safety.channel import move_channel
 from state_machines.turn import Call, Turn
 
@@ -74,7 +74,12 @@ def acknowledge(call: Call, incident: Incident, trouble: Trouble) -> None:
 
 
 def brief(call: Call, incident: Incident) -> None:
-    """Give Command what is left of the checklist, once all else in its acknowledgement has been applied."""
+    """Say how things stand after a clearing or an acknowledgement, once all else said with it has been applied."""
+    cleared = [f.unit or "" for f in call.facts if f.kind is FactKind.MAYDAY and f.value == "cleared"]
+    if cleared:
+        then = call.phrase(f"channel.{incident.channel}", units=crews_in_mayday(call, incident))
+        text = call.phrase("mayday.cleared", unit=[unit for unit in cleared if unit], then=then)
+        call.replies.insert(0, Reply(ReplyKind.ANNOUNCEMENT, text, Priority.EMERGENCY))
     answered = {fact.detail for fact in call.facts if fact.kind is FactKind.MAYDAY and fact.value == "acknowledged"}
     for trouble in incident.maydays:
         if str(trouble.number) in answered:
@@ -82,6 +87,10 @@ def brief(call: Call, incident: Incident) -> None:
             channel = call.rules.radio.mayday_channel
             text = call.phrase("mayday.acknowledged", by=call.unit, unit=trouble.unit, left=left, channel=channel)
             call.say(ReplyKind.CHECKLIST, text, Priority.COMMAND)
+
+
+def crews_in_mayday(turn: Turn, incident: Incident) -> list[str]:
+    return [trouble.unit or turn.phrase("mayday.unknown_unit") for trouble in incident.maydays]
 
 
 def tick(incident: Incident, item: str) -> None:
@@ -122,6 +131,3 @@ def clear(turn: Turn, incident: Incident, trouble: Trouble) -> None:
     turn.net.question = None
     if not incident.maydays:
         move_channel(turn, incident, "cleared_but_emergency_stands" if incident.emergency else "last_mayday_cleared")
-    others = [other.unit or turn.phrase("mayday.unknown_unit") for other in incident.maydays]
-    then = turn.phrase(f"channel.{incident.channel}", units=others)
-    turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("mayday.cleared", unit=trouble.unit, then=then), Priority.EMERGENCY)

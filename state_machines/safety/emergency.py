@@ -2,7 +2,7 @@
 
 from nlp.reading import ALL_UNITS, DISPATCH, Act, ActKind
 from state_machines.incident import Emergency, Incident
-from state_machines.record import Channel, FactKind, Priority, ReplyKind
+from state_machines.record import FactKind, Priority, ReplyKind
 from state_machines.safety import answering, roll_calls, urgent
 from state_machines.safety.channel import move_channel
 from state_machines.turn import Call, clip
@@ -84,7 +84,7 @@ def _evacuate(call: Call, incident: Incident, act: Act, may_declare: bool) -> No
 def _clear(call: Call, incident: Incident, act: Act) -> None:
     if incident.emergency is None:
         if incident.maydays and call.as_command and not call.has(K.MAYDAY):
-            units = [trouble.unit or call.phrase("mayday.unknown_unit") for trouble in incident.maydays]
+            units = answering.crews_in_mayday(call, incident)
             call.say(ReplyKind.REMINDER, call.phrase("channel.mayday", units=units), Priority.EMERGENCY)
         return
     if not answering.may_answer(call, incident, None):
@@ -92,8 +92,8 @@ def _clear(call: Call, incident: Incident, act: Act) -> None:
         return
     incident.emergency = None
     move_channel(call, incident, "emergency_cleared")
-    units = [t.unit or call.phrase("mayday.unknown_unit") for t in incident.maydays]
+    units = answering.crews_in_mayday(call, incident)
     # A mayday cleared in the same breath has its own announcement, which tells how the channel stands.
-    if not (call.find(K.MAYDAY, "cleared") and incident.channel is Channel.MAYDAY):
+    if not any(fact.kind is FactKind.MAYDAY and fact.value == "cleared" for fact in call.facts):
         then = call.phrase(f"channel.{incident.channel}", units=units)
         call.say(ReplyKind.ANNOUNCEMENT, call.phrase("emergency.cleared", then=then), Priority.EMERGENCY)

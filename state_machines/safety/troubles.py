@@ -73,7 +73,8 @@ def declare(call: Call, incident: Incident, trouble: Trouble, act: Act | None, u
 
 def _sound(call: Call, incident: Incident, trouble: Trouble) -> None:
     """Command has no need to acknowledge what it has itself just said of another crew."""
-    if call.as_command and call.unit != trouble.unit:
+    answers = any(act.details.manner == "answer" for act in call.each(K.MAYDAY))
+    if (call.as_command or answers) and answering.may_answer(call, incident, trouble):
         answering.acknowledge(call, incident, trouble)
     alerts.alert(call, incident, trouble)
 

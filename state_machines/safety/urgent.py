@@ -35,9 +35,9 @@ def _answers(call: Call, incident: Incident, item: Urgent) -> bool:
         return True
     if call.reading.has(K.EMERGENCY_TRAFFIC, K.EVACUATE, K.HAZARD) or call.find(K.STRATEGY, "defensive"):
         return True
-    if call.addressed or not call.has(K.ACKNOWLEDGE, K.GO_AHEAD):
-        return False
     just_spoke = call.net.last is not None and call.net.last.unit == item.unit
+    if not call.has(K.ACKNOWLEDGE, K.GO_AHEAD) or (call.addressed and (call.answering or not just_spoke)):
+        return False
     return just_spoke or call.receiver == item.unit or (not call.answering and item is incident.urgent[-1])
 
 

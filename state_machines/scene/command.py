@@ -6,6 +6,7 @@ from state_machines.incident import Incident
 from state_machines.machines.stage import STAGE
 from state_machines.machines.unit import GONE, WORKING, Status
 from state_machines.record import Channel, FactKind, Priority, ReplyKind
+from state_machines.safety import answering
 from state_machines.scene import statuses
 from state_machines.turn import Call, Turn, clip
 
@@ -68,7 +69,7 @@ def hear_the_end(call: Call, incident: Incident) -> None:
     if act and not (call.as_command or (incident.leader is None and call.unit and not call.guessed)):
         call.put_to_command(act, call.phrase("what.terminate"))
     elif act and incident.maydays:
-        units = [trouble.unit or call.phrase("mayday.unknown_unit") for trouble in incident.maydays]
+        units = answering.crews_in_mayday(call, incident)
         call.say(ReplyKind.REMINDER, call.phrase("command.not_with_mayday", units=units), Priority.EMERGENCY)
     elif act:
         call.note(FactKind.COMMAND, call.unit, "terminated", incident.name, act.span)

@@ -155,3 +155,9 @@ def test_commands_own_relay_is_not_put_back_to_it(fire):
     heard = fire.say("Battalion 1: Dispatch from Command, we have a mayday for Engine 1, give me a second alarm")
     assert "acknowledge" not in heard.text("mayday_alert")
     assert "more resources" not in heard.text("checklist")
+
+
+def test_a_clearing_with_an_evacuation_never_says_to_resume_normal_traffic(fire):
+    heard = fire.say(CALL, "Battalion 1: Command to all units, the mayday is cleared, all units evacuate the building")
+    assert "Resume" not in heard.text()
+    assert "par_call" in heard.kinds

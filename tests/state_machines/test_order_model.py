@@ -139,3 +139,11 @@ def test_a_crew_can_put_its_own_repeat_back_right(fire):
 @pytest.mark.parametrize("answer", ["👍", "no problem"])
 def test_any_answer_without_the_order_in_it_is_a_missing_repeat_back(fire, answer):
     assert fire.say(ORDER, f"Engine 1: {answer}").flags == ["missing_repeat_back"]
+
+
+def test_a_dispatchers_restatements_open_no_exchange():
+    radio = Radio(seat="monitor")
+    radio.say("Engine 8: Engine 8 on scene", "Dispatch: Engine 8")
+    assert radio.wait(40).flags == []
+    heard = radio.say("Engine 8: Dispatch from Engine 8, all units have PAR", "Dispatch: PAR on all units")
+    assert (heard.replies, radio.wait(40).flags) == ([], [])
