@@ -108,7 +108,10 @@ def _review_files(files: Sequence[tuple[str, bytes]], profile: Profile, choices:
     options = choices.options(profile)
     reviews = [review for name, data in files for review in review_bytes(data, name, profile, options)]
     reviews.sort(key=lambda review: review.began.timestamp() if review.began else float("inf"))
-    return render(reviews, choices.format)
+    document = render(reviews, choices.format)
+    if document.left_out:  # a download has nowhere to say what it lacks
+        raise UserError(f"Not all of it can be given in this form. {' '.join(document.left_out)}")
+    return document
 
 
 def _form(board: Board, choices: Choices, problem: str | None = None, status: int = 200) -> HTMLResponse:

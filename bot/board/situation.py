@@ -80,13 +80,14 @@ class Scene:
 
     def urgency(self, now: datetime) -> tuple[object, ...]:
         """The lowest is the most urgent. A call for help on a drill may be real, so it outranks the drill."""
-        state = self.sheet.state
+        state, roll = self.sheet.state, self.sheet.roll_call
         return (
             self.practice,
             min((alert.rank for alert in self.alerts), default=(len(AlertKind), True)),
             not self.roll_call_overdue(now),
             self.sheet.drill,
             not self.unanswered,
+            roll is None or roll.complete,
             _STAGES.index(state.stage),
             -state.alarm,
             self.sheet.opened_at,
@@ -124,6 +125,8 @@ class Situation:
     versions: Mapping[int, int] = field(default_factory=dict)
     """The version of each open incident's channel, by the incident's id."""
     unreadable: Sequence[str] = ()
+    untracked: Sequence[tuple[datetime, str]] = ()
+    """Recent calls for help that the bot stored but failed to handle, so that no incident holds them."""
     links: Sequence[Link] = ()
     out_of_service: Mapping[str, datetime] = field(default_factory=dict)
     totals: Totals = field(default_factory=lambda: Totals(0, 0, 0, 0, None))
@@ -160,7 +163,8 @@ class Situation:
         if self.fault is not None:
             return [Caution("The board cannot read its database", self.fault, self.read_at)]
         unshown = (Caution("An open incident cannot be shown", cause) for cause in self.unreadable)
-        return [*self._deafness(), *unshown, *self._backlog()]
+        lost = (Caution("A call for help is not being tracked", f"“{words}”", at) for at, words in self.untracked)
+        return [*lost, *self._deafness(), *unshown, *self._backlog()]
 
     def _deafness(self) -> Iterator[Caution]:
         links = {link.platform: link for link in self.links if link.platform != PRACTICE}

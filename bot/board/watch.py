@@ -1,18 +1,18 @@
 """Follows the database. It is read once for all viewers, and only the channels that changed are loaded."""
 
 import logging
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from bot.board.situation import Scene, Situation, lay_out
 from bot.engine import Engine
 from storage.archive import Archive
 from storage.errors import StorageError, UnreadableRecord
 
-COUNT_SECONDS = 2.0
-"""How often the totals are counted, which takes longer as the record grows."""
+COUNT_EVERY = timedelta(seconds=2)
+"""How often the totals and failures are read, which takes longer as the record grows."""
+UNTRACKED_FOR = timedelta(minutes=10)
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ class Watch:
         self._engine = engine
         self._clock = clock
         self._nets: dict[int, _Loaded] = {}
-        self._count_at = 0.0
+        self._counted_at: datetime | None = None
 
     def look(self) -> Situation:
         """It never raises: what went wrong is part of the situation."""
@@ -52,19 +52,24 @@ class Watch:
         versions = self._archive.versions()
         nets = {key: held for key, held in self._nets.items() if versions.get(key) == held.version}
         self._nets = nets | self._load({key: version for key, version in versions.items() if key not in nets})
-        totals = self.situation.totals
-        if time.monotonic() >= self._count_at:
-            totals, self._count_at = self._archive.totals(), time.monotonic() + COUNT_SECONDS
+        totals, untracked = self.situation.totals, self.situation.untracked
+        if self._counted_at is None or abs(now - self._counted_at) >= COUNT_EVERY:
+            totals, untracked, self._counted_at = self._archive.totals(), self._untracked(now), now
         scenes = [scene for held in self._nets.values() for scene in held.scenes]
         return Situation(
             read_at=now,
             scenes=sorted(scenes, key=lambda scene: scene.urgency(now)),
             versions={scene.id: held.version for held in self._nets.values() for scene in held.scenes},
             unreadable=sorted({held.failure for held in self._nets.values() if held.failure}),
+            untracked=untracked,
             links=self._archive.links(now),
             out_of_service=self._archive.out_of_service(),
             totals=totals,
         )
+
+    def _untracked(self, now: datetime) -> list[tuple[datetime, str]]:
+        failed = ((entry.at, entry.typed.text) for entry in self._archive.failures() if entry.typed)
+        return [(at, text) for at, text in failed if now - at < UNTRACKED_FOR and self._engine.bare_alert(text, None)]
 
     def _load(self, versions: dict[int, int]) -> dict[int, _Loaded]:
         loaded = {}

@@ -21,16 +21,24 @@ let source = null;
 
 const two = (number) => String(number).padStart(2, "0");
 
+// Never "13:02", which would pass for the time of day.
 function span(milliseconds, form) {
   const seconds = Math.max(0, Math.floor(milliseconds / 1000));
   const minutes = Math.floor(seconds / 60);
-  if (form === "seconds" && seconds < 600) return `${seconds} s`;
-  if (minutes < 60) return `${minutes}:${two(seconds % 60)}`;
-  return `${Math.floor(minutes / 60)} h ${two(minutes % 60)}`;
+  if (seconds < (form === "seconds" ? 600 : 60)) return `${seconds}s`;
+  if (minutes < 60) return `${minutes}m ${two(seconds % 60)}s`;
+  return `${Math.floor(minutes / 60)}h ${two(minutes % 60)}m`;
 }
 
 function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
+}
+
+// Nobody scrolls a wall screen, so it says what it has no room for.
+function countBelow() {
+  const cards = [...document.querySelectorAll(".card")];
+  const first = cards.findIndex((card) => card.getBoundingClientRect().top > innerHeight - 60);
+  if (byId("below")) write(byId("below"), first < 0 ? "" : `▼ ${cards.length - first} more below`);
 }
 
 function tick() {
@@ -54,6 +62,7 @@ function tick() {
   const warning = stale || byId("cautions").childElementCount > 0;
   if (warning && warned === false) soundWarning();
   warned = warning;
+  countBelow();
   if (source && Date.now() - heardAt > SILENT_MS) connect();
 }
 
@@ -61,9 +70,9 @@ function tick() {
 function patch(region, { html, order }) {
   const focused = region.contains(document.activeElement) ? document.activeElement : null;
   const parts = new Map([...region.children].map((child) => [child.dataset.key, child]));
-  for (const [key, source] of Object.entries(html)) {
+  for (const [key, markup] of Object.entries(html)) {
     const template = document.createElement("template");
-    template.innerHTML = source;
+    template.innerHTML = markup;
     const part = template.content.firstElementChild;
     part.dataset.key = key;
     parts.get(key)?.replaceWith(part);

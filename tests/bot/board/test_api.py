@@ -36,7 +36,7 @@ def test_status_gives_the_alerts_and_says_when_it_is_stale(office):
 
 
 def test_incidents_are_listed_filtered_and_paged(office):
-    office.say(OPENING, TERMINATE, OPENING)
+    office.say(OPENING, TERMINATE, "Dispatch: Engine 1, respond to a house fire at 12 Oak Street", OPENING)
     assert office.get("/api/v1/incidents", limit=1).json() == {
         "incidents": [
             {
@@ -44,7 +44,7 @@ def test_incidents_are_listed_filtered_and_paged(office):
                 "platform": "slack",
                 "channel": "fire",
                 "name": "Oak Street",
-                "nature": None,
+                "nature": "house fire",
                 "address": "12 Oak Street",
                 "drill": False,
                 "opened_at": "2026-03-05T03:00:06Z",

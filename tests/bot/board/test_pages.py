@@ -50,7 +50,7 @@ def test_a_mayday_is_on_every_page_until_it_is_cleared(office):
         text = words(office.get(path).text)
         assert text.startswith("MAYDAY ·") and re.search("Mayday Engine 2 .*second floor.* Unanswered", text), path
     office.say(COPY_MAYDAY, after=7)
-    assert "Acknowledged in 7 s" in shown(office, "alerts")[0]
+    assert "Acknowledged in 7s" in shown(office, "alerts")[0]
     assert list(office.board.feed.picture.sirens.values()) == [False]
     office.say(CLEAR_MAYDAY)
     assert shown(office, "alerts") == []
@@ -92,9 +92,7 @@ def test_a_lost_link_and_a_dead_bot_are_both_warned_of(office):
     assert "the bot is not running" in shown(office, "cautions")[0]
 
 
-def test_messages_that_cannot_be_sent_are_warned_of(office, monkeypatch):
-    monkeypatch.setattr("bot.board.watch.COUNT_SECONDS", 0)
-    office.board.feed._watch._count_at = 0
+def test_messages_that_cannot_be_sent_are_warned_of(office):
     office.station.service.receive(office.station.message(OPENING))
     assert shown(office, "cautions") == []
     office.station.now += timedelta(seconds=31)
@@ -114,6 +112,15 @@ def test_a_lost_database_keeps_the_mayday_up_and_says_so(office, monkeypatch):
         assert office.get("/api/v1/status").json()["live"] is False
         assert "fireground_database_up 0.0" in (metrics := office.get("/metrics").text) and "alerts" not in metrics
     assert shown(office, "cautions") == [] and office.get("/healthz").status_code == 200
+
+
+def test_a_mayday_that_the_engine_failed_on_is_still_shown(office, monkeypatch):
+    monkeypatch.setattr("bot.engine.Engine.hear", lambda *arguments: 1 / 0)
+    office.say(OPENING, MAYDAY)
+    [caution] = shown(office, "cautions")
+    assert "not being tracked" in caution and "trapped on the second floor" in caution
+    office.station.now += timedelta(minutes=10)
+    assert shown(office, "cautions") == []
 
 
 def test_a_damaged_channel_does_not_hide_another(office):

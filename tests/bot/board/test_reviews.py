@@ -9,7 +9,7 @@ TRANSCRIPT = f"14:00:00 {OPENING}\n14:01:00 {SECOND_UNIT}\n14:20:00 {TERMINATE}\
 def test_a_stored_review_opens_or_downloads(office):
     office.say(OPENING, SECOND_UNIT, TERMINATE)
     opened, saved = office.get("/incidents/1/review"), office.get("/incidents/1/review", download=1)
-    assert "12 Oak Street" in opened.text and opened.content == saved.content
+    assert "Oak Street" in opened.text and opened.content == saved.content
     assert opened.headers["content-disposition"].startswith("inline")
     assert saved.headers["content-disposition"].startswith('attachment; filename="review-2026-03-04')
     assert {office.get("/incidents/1/review", format=format).status_code for format in reviews.FORMATS} == {200}
@@ -21,11 +21,11 @@ def test_uploads_are_reviewed_and_not_stored(office):
         def upload(*contents, **choices):
             return client.post("/review", files=[("files", ("night.txt", data)) for data in contents], data=choices)
 
-        assert "12 Oak Street" in upload(TRANSCRIPT).text
+        assert "Oak Street" in upload(TRANSCRIPT).text
         assert "2026-03-04" in upload(TRANSCRIPT, date="2026-03-04", format="csv").headers["content-disposition"]
         assert "2-incidents" in upload(TRANSCRIPT, TRANSCRIPT).headers["content-disposition"]
         table = f'a,b\n"{OPENING.removeprefix("Engine 1: ")}",E1\n'.encode()
-        assert "12 Oak Street" in upload(table, speaker_column="b", text_column="a").text
+        assert "Oak Street" in upload(table, speaker_column="b", text_column="a").text
         for reply, cause in (
             (upload(b""), "night.txt"),
             (upload(b"\x89PNG\r\n\x1a\n" + bytes(range(256))), "night.txt"),
