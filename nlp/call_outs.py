@@ -21,6 +21,7 @@ _LOOKALIKES = frozenset(
 _BESIDE = frozenset((K.HAZARD, K.DRILL, K.TEN_CODE, K.WARNING_SIGN))
 # A dispatch is a list. With one of these it is a sentence, which passes on news.
 _NEWS = re.compile(r"\b(is|are|was|has|(?<!we )have|will|no|not|advised|update|hydrant|en route|on the way)\b")
+_HEARSAY = re.compile(r"\b(reports|reporting|says|states|advises|advising|caller|neighbor)\b")
 _AFTER_AN_AGENCY = frozenset(("township", "city", "area", "county", "fire", "department", "district", "fd"))
 _ORDINAL = re.compile(r"(\d)(?:st|nd|rd|th)")
 
@@ -80,7 +81,9 @@ class CallOuts:
 
     def _is_a_dispatch(self, words: Sequence[Word], details: Details, sent: int, text: str) -> bool:
         texts = [word.text for word in words]
-        if not sent and _NEWS.search(_opening(words, details, text)):
+        opening = _opening(words, details, text)
+        hearsay = any(word.unit for word in words) and _HEARSAY.search(opening)
+        if not sent and ("?" in text or _NEWS.search(opening) or hearsay):
             return False
         in_an_area = any(_starts(texts, at, area) for area in self._areas for at in range(len(texts)))
         return bool(details.code or (details.nature and (details.address or in_an_area)))

@@ -47,13 +47,17 @@ def strike(call: Call, incident: Incident, level: int, act: Act | None = None) -
         levels = [each for each in levels if each in (1, level)]
     raise_level(call, incident, level, act)
     skipped = [call.phrase("alarm.name", alarm=each) for each in levels[:-1]]
-    call.understand("heard.alarm", alarm=level, skipped=skipped, minus=[word.lower() for word in minus])
+    call.understand("heard.alarm", alarm=level, skipped=skipped, minus=_spoken(minus))
     answering.tick(incident, "alarm")
     fill(call, incident, levels, minus)
     if group := talk_groups.assign(call, incident, "high"):
         call.understand("heard.group", group=group)
     if rules.rundown_after and call.setting.seat is Seat.DISPATCH:
         call.say(ReplyKind.RUNDOWN, call.setting.voice.answer("rundown", call.net, incident, call.now, ()))
+
+
+def _spoken(minus: Sequence[str]) -> list[str]:
+    return [word.lower() if word.isalpha() else word for word in minus]
 
 
 def raise_level(call: Call, incident: Incident, level: int, act: Act | None) -> None:
@@ -70,9 +74,10 @@ def fill(turn: Turn, incident: Incident, levels: Sequence[int], minus: Sequence[
     draw.fill(levels)
     units = summons.summon(draw)
     card = cards.card_for(turn.rules, incident)
-    for alarm in levels:
-        if alarm >= max(len(card.alarms) if card else 0, 1):
-            todos.add(turn, incident, turn.phrase("todo.fill", alarm=alarm, minus=minus), words=["alarm", "box"])
+    listed = len(card.alarms) if card else 1
+    if names := [turn.phrase("alarm.name", alarm=alarm) for alarm in levels if alarm >= listed]:
+        text = turn.phrase("todo.fill", alarms=names, minus=_spoken(minus))
+        todos.add(turn, incident, text, words=[names[-1], "box"])
     add_requests(turn, incident, levels)
     return units
 

@@ -5,16 +5,24 @@ import re
 from nlp.reading import ALL_UNITS, DISPATCH, Act, ActKind
 from state_machines.dispatch import alarms, cards, natures, summons, talk_groups, todos
 from state_machines.incident import Incident
-from state_machines.machines.unit import Status
+from state_machines.machines.unit import Status, kind_of
 from state_machines.record import ReplyKind, Seat
 from state_machines.rules import Demand, IncidentType
 from state_machines.scene import command, statuses
 from state_machines.turn import Call, Turn, clip
 
+_LIVE_SECONDS = 1800
+"""An incident that has been silent for longer was more likely never ended than still being fought."""
+
 
 def hear(call: Call, incident: Incident) -> None:
     act = call.find(ActKind.DISPATCH)
     if act is None or not call.from_dispatch:
+        _learn_the_address(call, incident)
+        if call.find(ActKind.STATUS, "responding") or call.find(ActKind.STATUS, "on_scene"):
+            for todo in incident.open_todos:
+                if todo.text == call.phrase("todo.assign"):
+                    todos.finish(call, todo, call.unit)
         return
     details, fresh = act.details, incident.opened_at == call.now and not incident.units
     kind = _describe(call, incident, act)
@@ -24,6 +32,7 @@ def hear(call: Call, incident: Incident) -> None:
     if level > incident.alarm and nobody_there:
         alarms.raise_level(call, incident, level, act)
     units = _send(call, incident, act)
+    _tick_off(call, incident, units, details.level)
     card = cards.card_for(call.rules, incident) if kind or level else None
     if nobody_there and (kind or level) and not units and not details.wanted:
         units = alarms.fill(call, incident, levels or ([incident.alarm] if card and card.minimum else []))
@@ -38,6 +47,20 @@ def hear(call: Call, incident: Incident) -> None:
         todos.add_chores(call, incident, kind.notify)
     if fresh and call.setting.seat is Seat.DISPATCH:
         _announce(call, incident, act, units, all_tone=bool(kind and kind.all_tone))
+
+
+def _learn_the_address(call: Call, incident: Incident) -> None:
+    """When no dispatch gave it, a unit that is going there or has arrived may."""
+    going = (act for act in call.each(ActKind.STATUS) if act.value in ("responding", "on_scene"))
+    street = next((act.details.address for act in going if act.details.scope != "station"), None)
+    town = incident.address
+    if street and (town is None or town in call.rules.areas or town in call.rules.roster):
+        street = clip(street, 120)
+        incident.address = (
+            call.phrase("dispatch.address", address=street, area=town) if town else _address(call, street)
+        )
+        incident.address_given = True
+        talk_groups.assign(call, incident, "low")
 
 
 def _describe(call: Call, incident: Incident, act: Act) -> IncidentType | None:
@@ -81,8 +104,8 @@ def _send(call: Call, incident: Incident, act: Act) -> list[str]:
             if unit.status is Status.DUE and not unit.toned and unit.name not in named:
                 del incident.units[unit.name]
                 todos.withdraw(call, incident, unit.name)
+    named = [name for name in named if _take_from_others(call, incident, name)]
     for name in named:
-        _take_from_others(call, incident, name)
         summons.make_due(call, incident, name, incident.alarm, toned=True)
     draw = cards.Draw(call, incident)
     # Units that are due by the card and are now called by their kind or their agency are the same units.
@@ -95,17 +118,33 @@ def _send(call: Call, incident: Incident, act: Act) -> list[str]:
     return named + summons.summon(draw, toned=True)
 
 
-def _take_from_others(call: Call, incident: Incident, name: str) -> None:
+def _take_from_others(call: Call, incident: Incident, name: str) -> bool:
+    """False when the unit must stay where it is: a dispatch never takes a crew in danger off the roll."""
     for other in call.net.open_incidents:
-        if other is not incident and other.has(name) and not other.in_rescue(name):
-            # Its facts belong to the other incident, so they are kept out of this step.
-            aside = Turn(call.net, call.setting, call.now, other)
-            statuses.move(aside, other, other.units[name], "release")
-            if notice := command.after_leaving(aside, other):
-                call.say(
-                    ReplyKind.ANNOUNCEMENT,
-                    call.phrase("dispatch.taken", unit=name, title=call.setting.voice.title(other), then=notice),
-                )
+        if other is incident or not other.has(name) or name not in other.units:
+            continue
+        title, unit = call.setting.voice.title(other), other.units[name]
+        if other.in_rescue(name) or (unit.inside_since and call.within(_LIVE_SECONDS, other.heard_at)):
+            call.say(ReplyKind.ANNOUNCEMENT, call.phrase("dispatch.kept", unit=name, title=title))
+            return False
+        # Its facts belong to the other incident, so they are kept out of this step.
+        aside = Turn(call.net, call.setting, call.now, other)
+        statuses.move(aside, other, unit, "release")
+        notice = command.after_leaving(aside, other)
+        call.say(ReplyKind.ANNOUNCEMENT, call.phrase("dispatch.taken", unit=name, title=title, then=notice))
+    return True
+
+
+def _tick_off(call: Call, incident: Incident, units: list[str], level: int | None) -> None:
+    """Sending units does what the list asked for, when it asked only for a kind or an alarm."""
+    done = {call.phrase("todo.assign")} if units else set()
+    for kind in {kind_of(name) for name in units}:
+        counts = range(1, sum(kind_of(name) == kind for name in units) + 1)
+        done |= {call.phrase(topic, count=n, kind=kind) for n in counts for topic in ("todo.send", "todo.find")}
+    alarm = call.phrase("alarm.name", alarm=level) if level and units else None
+    for todo in incident.open_todos:
+        if todo.text in done or alarm in todo.words:
+            todos.finish(call, todo, call.unit)
 
 
 def _announce(call: Call, incident: Incident, act: Act, units: list[str], all_tone: bool) -> None:

@@ -36,6 +36,7 @@ def hear(call: Call, incident: Incident, act: Act) -> bool:
             call.understand("heard.errand")
         return bool(names)
     for name in names or ([call.unit] if call.unit and not call.from_dispatch else []):
+        todos.unit_answered(call, incident, name, call.unit)
         statuses.cover(call, incident, name, station)
         call.understand("heard.move_up", station=station)
         if call.from_dispatch:

@@ -1,9 +1,10 @@
 """What the scene asks of Dispatch short of an alarm: particular units, move-ups, errands."""
 
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Wanted
 from state_machines.dispatch import cards, move_ups, summons, talk_groups, todos
+from state_machines.dispatch.natures import mentions
 from state_machines.incident import Incident
-from state_machines.machines.unit import COMING, GONE, Status
+from state_machines.machines.unit import COMING, GONE, Status, kind_of
 from state_machines.record import FactKind
 from state_machines.safety import answering
 from state_machines.scene import statuses
@@ -11,6 +12,7 @@ from state_machines.turn import Call
 
 K = ActKind
 _MOST_OF_A_KIND = 20
+_MORE = ("another", "more", "additional", "second", "extra", "also")
 _SEEN_TO = (
     K.SPECIAL_CALL, K.ALARM, K.RUNDOWN_REQUEST, K.QUERY, K.RELEASE, K.HOLD, K.ELAPSED_TIME, K.TALK_GROUP, K.MOVE_UP,
     K.PAR_REQUEST, K.EMERGENCY_TRAFFIC, K.EVACUATE, K.MAYDAY, K.STAGING, K.DRILL, K.UNDO, K.COMMAND, K.WORKING,
@@ -72,11 +74,24 @@ def _special_call(call: Call, incident: Incident, act: Act) -> None:
     for name in named:
         draw.named(name, incident.alarm)
     for kind in wanted:
+        if _just_asked(call, incident, kind):
+            continue
         draw.of_kind(kind.kind, min(kind.count, _MOST_OF_A_KIND), incident.alarm, kind.source)
     draw.covers += [name for name, _ in draw.units]
     summons.summon(draw)
     kinds = [call.phrase("special_call.kind", count=kind.count, kind=kind.kind, source=kind.source) for kind in wanted]
     call.understand("heard.special_call", wanted=named + kinds)
+
+
+def _just_asked(call: Call, incident: Incident, wanted: Wanted) -> bool:
+    """Whether this says again a request that is still fresh, and does not ask for more."""
+    fresh = [
+        unit
+        for unit in incident.units.values()
+        if unit.covering and unit.status is Status.DUE and call.within(call.rules.radio.exchange_seconds, unit.since)
+    ]
+    same = sum(cards.alike(call.rules, kind_of(unit.name), wanted.kind) for unit in fresh)
+    return same == wanted.count and wanted.source is None and not any(mentions(call.words, word) for word in _MORE)
 
 
 def _self_dispatch(call: Call, incident: Incident, act: Act) -> None:

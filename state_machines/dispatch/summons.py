@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 
+from nlp.reading import DISPATCH
 from state_machines.dispatch import todos
 from state_machines.dispatch.cards import Draw, home_agency
 from state_machines.incident import Incident
@@ -23,7 +24,7 @@ def make_due(turn: Turn, incident: Incident, name: str, alarm: int, toned: bool)
         unit = incident.units[name] = Unit(name, turn.now, alarm, due_at=turn.now)
         turn.note(FactKind.DISPATCHED, name, str(alarm))
     if toned and not unit.toned:
-        todos.unit_answered(turn, incident, name)
+        todos.unit_answered(turn, incident, name, DISPATCH)
         unit.toned, unit.due_at, unit.chased = True, turn.now, 0
     return unit
 

@@ -58,17 +58,18 @@ def _list(turn: Turn, incident: Incident, kind: ReplyKind, topic: str, todos: Se
     turn.say(kind, turn.phrase(topic, items=lines), buttons=buttons)
 
 
-def _finish(turn: Turn, todo: Todo, by: str | None) -> None:
+def finish(turn: Turn, todo: Todo, by: str | None) -> None:
     todo.done_at, todo.done_by = turn.now, by
     turn.note(FactKind.TODO, by, "done", todo.text)
 
 
-def unit_answered(turn: Turn, incident: Incident, name: str) -> None:
+def unit_answered(turn: Turn, incident: Incident, name: str, by: str | None = None) -> None:
+    """`by` is whoever spoke for it."""
     for todo in incident.open_todos:
         if name in todo.units:
             todo.units.remove(name)
             if not todo.units:
-                _finish(turn, todo, name)
+                finish(turn, todo, by or name)
 
 
 def withdraw(turn: Turn, incident: Incident, name: str) -> None:
@@ -89,19 +90,26 @@ def drop_all(turn: Turn, incident: Incident) -> None:
 def hear(call: Call, incident: Incident) -> None:
     for act in call.each(ActKind.DONE):
         named = {*act.units, *(concept.value for concept in call.reading.concepts if concept.facet is Facet.UNIT)}
+        named |= {call.subject} if call.subject else set()
         confirmed = _confirmed(call, incident, act, named)
         for todo in confirmed:
-            _finish(call, todo, call.unit)
+            finish(call, todo, call.unit)
             named = named | set(todo.units)
         for unit in (incident.units[name] for name in sorted(named) if name in incident.units):
             if unit.status is Status.DUE and not unit.toned:
                 unit.toned, unit.due_at, unit.chased = True, call.now, 0
-                unit_answered(call, incident, unit.name)
+                unit_answered(call, incident, unit.name, call.unit)
         if confirmed:
             items = [call.phrase("todo.item", number=todo.number, text=todo.text) for todo in confirmed]
             call.say(ReplyKind.TODO, call.phrase("todo.done", items=items))
         elif act.details.count is not None:
             call.say(ReplyKind.SAY_AGAIN, call.phrase("todo.unknown", number=act.details.count))
+        elif call.from_dispatch and _is_bare(call.words) and incident.open_todos:
+            call.say(ReplyKind.SAY_AGAIN, call.phrase("todo.which", number=incident.open_todos[-1].number))
+
+
+def _is_bare(said: str) -> bool:
+    return len(said.split()) == 1
 
 
 def keyed(todo: Todo, said: str) -> list[str]:
@@ -118,6 +126,8 @@ def _confirmed(call: Call, incident: Incident, act: Act, named: set[str]) -> lis
     todos, said = incident.open_todos, call.words
     if act.details.count is not None:
         return [todo for todo in todos if todo.number == act.details.count]
+    if _is_bare(said) and not named:
+        return todos if call.from_dispatch and len(todos) == 1 else []
     # Several steps may be open for one silent unit, and the words confirm only one of them.
     if about := [todo for todo in todos if todo.units and set(todo.units) <= named]:
         return [max(about, key=lambda todo: (len(todo.units), len(_shared(todo, said))))]
@@ -129,7 +139,7 @@ def _confirmed(call: Call, incident: Incident, act: Act, named: set[str]) -> lis
     if len(likely) == 1 and (best > 1 or not by_word):
         # "Police command unit requested" is not the police for traffic.
         return likely + [t for t in by_word if not all(mentions(likely[0].text, word) for word in keyed(t, said))]
-    return by_word or [todo for todo in todos if todo.units and keyed(todo, said) and not named]
+    return by_word or [todo for todo in todos if todo.units and keyed(todo, said) and not named][-1:]
 
 
 def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:

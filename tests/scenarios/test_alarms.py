@@ -155,6 +155,11 @@ def test_special_calls_and_mutual_aid(words, due, todo):
     assert (played.due("05:00"), played.todos("05:00"), played.state("05:00").alarm) == (due, [todo], 0)
 
 
+def test_a_special_call_said_twice_brings_one_unit():
+    played = at_the_barn("send me a tanker", "send me a tanker", "send me another tanker")
+    assert [played.due(time) for time in ("05:00", "05:10", "05:20")] == [["Tanker 8-1"], [], ["Tanker 8-2"]]
+
+
 def test_with_no_roster_a_special_call_is_the_dispatchers_to_fill():
     assert on_scene("default", "Engine 7", "house fire", "send two more engines").todos("01:00") == ["Send 2 × Engine"]
 

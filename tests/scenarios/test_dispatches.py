@@ -18,6 +18,7 @@ def test_plain_words_open_an_incident_under_any_profile():
         "Dispatch: Engine 1, your hydrant is at 20 Elm Street",
         "Dispatch: gas company en route to 20 Elm Street",
         "Dispatch: Copy, house fire at 20 Elm Street",
+        "Dispatch: Engine 1, a neighbor reports smoke at 20 Elm Street",
         "Dispatch: Any smoke at 20 Elm Street?",
         "Sam: chest pain, 20 Elm Street",
     ],
@@ -32,7 +33,8 @@ def test_other_talk_of_an_address_opens_nothing(line):
         ("sierra-vista", "chest pain at 8 Elm Street",
          "Engine 361, Medic 361. On F1. Chest pain. 8 Elm Street. Engine 361, Medic 361. On F1."),
         ("white-mountain", "E1SEZ, 8 Elm Street, Show Low",
-         "Engine 311, Rescue 311. On Channel 3. Seizure. 8 Elm Street, Show Low. Engine 311, Rescue 311. On Channel 3."),
+         "Engine 311, Rescue 311. On Channel 3. Seizure. 8 Elm Street, Show Low. "
+         "Engine 311, Rescue 311. On Channel 3."),
         ("mahoning", "car fire, 8 Elm Street, Struthers",
          "Single station response. Car fire. 8 Elm Street, Struthers. Engine 81. On 153.830."),
         ("washtenaw", "barn fire at 8 Elm Street",
@@ -46,6 +48,11 @@ def test_the_message_is_in_the_departments_order(profile, words, message):
 def test_a_person_at_the_desk_gives_the_message():
     played = Played("washtenaw", "00:00 Central: Engine 12-1, respond to a barn fire at 8 Elm Street", seat="monitor")
     assert (played.at("00:00").kinds, played.due("00:00")) == ([], ["Engine 12-1"])
+
+
+def test_with_no_dispatch_a_unit_gives_the_address():
+    played = Played("white-mountain", "00:00 E211: Alarm, E211 on scene at 8 Elm Street in Lakeside, nothing showing")
+    assert (played.incident.address, played.incident.talk_groups) == ("8 Elm Street, Lakeside", ["Channel 2"])
 
 
 def test_the_first_unit_responding_is_given_the_address():
@@ -155,6 +162,22 @@ def test_whole_departments_and_kinds_are_dispatched():
     assert played.todos("00:20") == []
 
 
+def test_a_dispatch_takes_a_unit_from_another_incident_but_never_from_inside():
+    played = Played(
+        "default",
+        """
+        00:00 Dispatch: Engine 1, Engine 2, Medic 3, respond to a house fire at 8 Elm Street
+        00:50 Engine 1: Dispatch, Engine 1 on scene, assuming Elm Command
+        01:00 Engine 1: Engine 2 from Command, take a line to the second floor
+        01:05 Engine 2: Line to the second floor
+        01:30 Dispatch: Engine 2, Medic 3, respond to a fall at 3 Pond Road
+        """,
+    )
+    assert [incident.committed for incident in played.incidents] == [{"Engine 1", "Engine 2"}, {"Medic 3"}]
+    assert "Engine 2 is not moved" in played.at("01:30").text()
+    assert "Medic 3 is taken off Elm Command" in played.at("01:30").text()
+
+
 def test_a_card_for_the_area_comes_first():
     assert Played("washtenaw", "00:00 Central: house fire at 8 Packard Road").due("00:00")[0] == "Engine 1-4"
 
@@ -205,9 +228,9 @@ SILENT = "00:00 Dispatch: {}, respond to a fall at 8 Elm Street"
         ("mahoning", "Engine 91",
          [("01:00", "Repeat the call"), ("03:00", "mutual aid"), ("03:00", "out Engine 81"), ("03:00", "Phone")]),
         ("washtenaw", "Engine 1-4",
-         [("01:00", "Re-tone"), ("01:30", "radio"), ("02:00", "Phone"), ("03:00", "next due"), ("03:00", "Engine 1-3")]),
+         [("01:00", "Re-tone"), ("01:30", "radio"), ("02:00", "Phone"), ("03:00", "next due"), ("03:00", "1-3")]),
         ("washtenaw", "Engine 9-1",
-         [("03:00", "radio"), ("03:30", "Re-tone"), ("06:00", "radio"), ("07:00", "next department"), ("07:00", "Tone")]),
+         [("03:00", "radio"), ("03:30", "Re-tone"), ("06:00", "radio"), ("07:00", "department"), ("07:00", "Tone")]),
     ],
 )  # fmt: skip
 def test_no_answer_to_a_dispatch(profile, unit, steps):

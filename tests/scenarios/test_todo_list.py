@@ -16,7 +16,7 @@ SECOND_ALARM = """
         ("gas company notified", ["Call the gas company"]),
         ("gas and electric have been notified", ["Call the gas company", "Call the electric company"]),
         ("PD notified", ["Send police for traffic and crowds"]),
-        ("police command unit has been requested", ["Request the police command unit"]),
+        ("police command van has been requested", ["Request the police command unit"]),
         ("air unit has been requested", ["Request the air unit"]),
         ("fire chief notified", ["Tell the fire chief of the greater alarm"]),
         ("water company notified", []),
@@ -70,3 +70,23 @@ def test_commands_own_request_is_held_until_it_is_confirmed():
         """,
     )
     assert played.todos("01:00") == played.todos("02:00", "done") == ['Command asks: "notify the Red Cross"']
+
+
+def test_sending_the_units_ticks_off_the_request():
+    played = Played(
+        "default",
+        """
+        00:00 Dispatch: house fire at 8 Elm Street
+        00:30 Engine 1: Engine 1 responding
+        04:00 Engine 1: Dispatch, Engine 1 on scene, assuming Elm Command, I need a tanker and two medics
+        04:20 Dispatch: Medic 4, Medic 5, respond to 8 Elm Street
+        """,
+    )
+    assert played.todos("00:30", "done") == ["Choose the units and dispatch them"]
+    assert [todo.text for todo in played.incident.open_todos] == ["Send 1 × Tanker"]
+
+
+def test_a_bare_done_confirms_only_when_there_is_one_item():
+    assert Played("default", "00:00 Dispatch: house fire at 8 Elm Street\n00:20 Dispatch: done").todos("00:20", "done")
+    played = Played("sierra-vista", f"{SECOND_ALARM}01:00 Dispatch: done")
+    assert (played.todos("01:00", "done"), played.at("01:00").kinds) == ([], ["say_again"])
