@@ -144,10 +144,10 @@ class Grammar:
             yield self.patterns[lowest.bit_length() - 1]
 
 
-def _names(hits: list[Hit], signs: Iterable[str]) -> set[str]:
+def _names(hits: list[Hit], signs: Collection[str]) -> set[str]:
     names = set(signs)
     for rule, _, _ in hits:
-        if rule.is_sign or not rule.only_with:
+        if (rule.is_sign or not rule.only_with) and rule.not_with.isdisjoint(signs):
             names.add(rule.name)
             names.add(rule.kind)
     return names

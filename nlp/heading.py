@@ -43,6 +43,8 @@ class _Search:
         at = 0
         while not (found := self._opening(at)) and at < _LONGEST_PREAMBLE and (after := self._link("preamble", at)):
             at = after
+        while found and found.start and self._words[found.start - 1].text in self._headings.links["filler"]:
+            found.start -= 1
         if found and (found.sender or found.go_ahead):
             return found
         later = self._later(found.end if found else at + 1)
@@ -88,7 +90,7 @@ class _Search:
             again = self._party(after or party.end)
             if not again or not again.sure or not (after or again.name == party.name):
                 break
-            if not after and not self._paused(again) and self._link("verb", again.end):
+            if not after and not self._paused(again) and (self._paused(party) or self._link("verb", again.end)):
                 break
             party = again._replace(start=party.start)
         return party

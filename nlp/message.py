@@ -9,7 +9,7 @@ from nlp.grammar import Hit, built_in
 from nlp.heading import Heading, Headings
 from nlp.line import Line
 from nlp.particulars.extractor import Extractor
-from nlp.parties import Parties, Party
+from nlp.parties import Party
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Concept, Expecting, Facet, Reading, ShortForm
 from nlp.resources import Resources
 from nlp.speakers import Speakers, body_words, is_place, signs_of, without_places
@@ -28,11 +28,11 @@ def _is_bare_order(acts: list[Act], concepts: Sequence[Concept], line: Line, hit
 
 
 class MessageReader:
-    def __init__(self, parties: Parties, resources: Resources, extractor: Extractor, local: LocalHits) -> None:
+    def __init__(self, headings: Headings, resources: Resources, extractor: Extractor, local: LocalHits) -> None:
         self._grammar = built_in()
-        self._parties, self._extractor, self._local = parties, extractor, local
-        self._headings = Headings(parties)
-        self._speakers = Speakers(parties)
+        self._parties, self._extractor, self._local = headings.parties, extractor, local
+        self._headings = headings
+        self._speakers = Speakers(headings.parties)
         self._maker = ActMaker(resources)
 
     def read(self, text: str, words: Sequence[Word], on_incident: Collection[str], expecting: str | None) -> Reading:

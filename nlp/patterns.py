@@ -111,15 +111,13 @@ class Notation:
             return self._classes[name]
         words = [form for word in lexeme.split("/") for form in _forms(word)]
         # Endings are made by rule and are not all real, so they must not stop a typo from being mended.
-        self.words.update(word.rstrip("~?") for word in lexeme.split("/") if word)
+        self.words.update(word.rstrip("~") for word in lexeme.split("/") if word)
         listed = "|".join(r"\d[^ a-z]*" if word == NUMBER else word for word in words)
         return f"(?:(?:{listed}) )", (frozenset(words),)
 
 
 def _forms(word: str) -> list[str]:
-    """Gives "stairs?" with and without its s, and "collapse~" with each regular ending."""
-    if word.endswith("?"):
-        return [word[:-1], word[:-2]]
+    """Gives "collapse~" with each regular ending."""
     if not word.endswith("~"):
         return [word]
     word = word[:-1]

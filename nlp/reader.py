@@ -1,25 +1,25 @@
 """Reads a transmission."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import replace
 from threading import Lock
 
 from nlp.grammar import built_in
+from nlp.heading import Headings
 from nlp.mayday import find_call, find_word
 from nlp.message import MessageReader
 from nlp.normaliser import Normaliser
 from nlp.particulars.extractor import Extractor
 from nlp.parties import Parties
+from nlp.parting import Parting
 from nlp.pipeline import LocalPhrases
 from nlp.reading import Act, ActKind, Details, Reading, Span
 from nlp.resources import Resources
 from nlp.scanner import fold
 from nlp.vocabulary import Vocabulary
-from nlp.words import Word
 
 LONGEST = 50_000
 """Characters. Slack's own limit is 40,000."""
-_MOST_PARTS = 8
 
 
 class Reader:
@@ -27,10 +27,11 @@ class Reader:
         vocabulary = vocabulary or Vocabulary()
         self._normaliser = Normaliser(vocabulary, built_in().words)
         kinds, texts = self._normaliser.call_signs.kinds, self._normaliser.texts
-        self._parties = Parties(vocabulary, kinds, texts)
+        headings = Headings(Parties(vocabulary, kinds, texts))
+        self._parting = Parting(headings)
         self._lock = Lock()
         local = LocalPhrases(vocabulary.phrases, texts)
-        self._messages = MessageReader(self._parties, Resources(kinds), Extractor(vocabulary), local.hits)
+        self._messages = MessageReader(headings, Resources(kinds), Extractor(vocabulary), local.hits)
         # Patterns and the dictionary load when first needed, and a real mayday must not wait for that.
         self.read("Mayday mayday, Command from Engine 1, we are trapped in the basment and low on air, need RIT")
 
@@ -45,25 +46,11 @@ class Reader:
         words = self._normaliser.words(text)
         with self._lock:  # The extractor keeps the message in hand, and doors call from their own threads.
             parts = [
-                self._messages.read(text, part, on_incident, expecting) for part in self._parted(words, on_incident)
+                self._messages.read(text, part, on_incident, expecting)
+                for part in self._parting.parts(words, on_incident)
             ]
         reading = parts[0] if len(parts) == 1 else _joined(parts)
         return reading if reading.find(ActKind.MAYDAY, "declared") else _with_mayday(reading, find_call(fold(text)))
-
-    def _parted(self, words: Sequence[Word], on_incident: Collection[str]) -> list[Sequence[Word]]:
-        """Cuts at each "break" that a call sign follows or that stands alone, so "break the window" is left whole."""
-        parts, start = [], 0
-        for at, word in enumerate(words):
-            if word.text != "break" or len(parts) == _MOST_PARTS or at + 1 == len(words):
-                continue
-            party = self._parties.at(words, at + 1, on_incident)
-            apart = bool(word.stop) and (at == start or bool(words[at - 1].stop))
-            rest = at > start and words[at - 1].text in ("a", "lunch", "water", "fire", "main", "on", "quick")
-            if not rest and (apart or (party and party.sure) or words[at + 1].text == "break"):
-                if at > start:
-                    parts.append(words[start:at])
-                start = at + 1
-        return [*parts, words[start:]]
 
 
 def _joined(parts: list[Reading]) -> Reading:

@@ -190,7 +190,7 @@ class Reading:
     """The message without the call signs that open it; None when there are only call signs."""
     unclear: tuple[ShortForm, ...] = ()
     parts: tuple["Reading", ...] = ()
-    """The separate messages, when "break" parts two or more. Their spans index the whole text."""
+    """The separate messages, when "break" or a new call parts two or more. Their spans index the whole text."""
     refusal: str | None = None
     """Why the words were only checked for a mayday."""
 

@@ -184,6 +184,12 @@ def test_break_parts_two_messages():
     assert READER.read("Engine 2 from Command, break the window").parts == ()
 
 
+def test_a_new_call_parts_two_messages_but_never_a_mayday_from_its_particulars():
+    reading = READER.read("Copy, one victim. Engine 8, you're RIT. Dispatch from Command, send me two ambulances")
+    assert [part.receiver for part in reading.parts] == [None, "Engine 8", "Dispatch"]
+    assert READER.read("Mayday mayday. Command from Engine 4, we're in the basement").parts == ()
+
+
 def test_several_units_can_be_called():
     reading = READER.read("Engine 2 and Ladder 1 from Command")
     assert (reading.receiver, reading.also_called, reading.body) == ("Engine 2", ("Ladder 1",), None)
