@@ -1,5 +1,6 @@
 """`fireground review`: the after-action report and its exports."""
 
+import gc
 import os
 import sys
 from collections.abc import Iterable, Sequence
@@ -65,6 +66,8 @@ def review(
     """Write the after-action review of transcripts or stored incidents, with trends when there are several."""
     if sum(map(bool, (files, incident, since or until))) != 1:
         raise UserError("Give one thing to review: transcript files, --incident ID, or days with --since and --until.")
+    # Nearly all that is made lives until the end, so frequent collections only cost time.
+    gc.set_threshold(100_000)
     department = load_profile(profile)
     if files:
         if output and output.is_file() and any(path.exists() and output.samefile(path) for path in files):

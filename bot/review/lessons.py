@@ -126,18 +126,20 @@ def done_well(
     log: Log, rows: list[Figures], units: list[Response], crises: list[Trouble], times: list[KeyTime]
 ) -> list[Lesson]:
     well = []
-    for trouble in crises:
-        seconds = log.seconds(trouble.declared, trouble.acknowledged)
-        if trouble.acknowledged and seconds is not None and seconds <= PROMPT_SECONDS:
-            lines = trouble.declared, trouble.acknowledged
-            well.append(Lesson("A crew in trouble was answered at once", _answered(log, trouble), lines))
+    waits = ((trouble, log.seconds(trouble.declared, trouble.acknowledged)) for trouble in crises)
+    if prompt := [trouble for trouble, seconds in waits if seconds is not None and seconds <= PROMPT_SECONDS]:
+        evidence = f"{len(prompt)} of {len(crises)} calls within {duration(PROMPT_SECONDS)}."
+        evidence = _answered(log, prompt[0]) if len(prompt) == 1 else evidence
+        lines = dict.fromkeys(line for each in prompt for line in (each.declared, each.acknowledged) if line)
+        well.append(Lesson("A crew in trouble was answered at once", evidence, tuple(lines)))
     for time in times:
         if time.key == "full_par" and time.end:
             took = "" if time.seconds is None else f" within {duration(time.seconds)}"
             well.append(Lesson("Everyone was accounted for", f"The count was full{took}.", (time.end,)))
     target = log.origin.turnout_seconds
     timed = [unit for unit in units if unit.turnout is not None]
-    if quick := [unit for unit in timed if unit.turnout is not None and unit.turnout <= target]:
+    quick = [unit for unit in timed if unit.turnout is not None and unit.turnout <= target]
+    if _mostly(len(quick), len(timed)):
         evidence = f"{len(quick)} of {counted(len(timed), 'unit')} within {duration(target)}."
         well.append(Lesson("Turnout on target", evidence, _responding(quick)))
     for title, noun, tallies in (
@@ -147,12 +149,16 @@ def done_well(
     ):
         met = sorted((entry for tally in tallies for entry in tally.met), key=lambda entry: entry.place)
         total = sum(tally.total for tally in tallies)
-        if met and 4 * len(met) >= 3 * total:
+        if _mostly(len(met), total):
             well.append(Lesson(title, f"{len(met):,} of {counted(total, noun)}.", tuple(met)))
     heard = [row for row in rows if len(row.lines) >= 3 and row.party != UNKNOWN]
     if clean := [row for row in heard if not (row.findings or row.unread or row.loops.missed)]:
         well.append(Lesson("No findings", f"{listed((row.party for row in clean), 6)}.", ()))
     return well
+
+
+def _mostly(met: int, total: int) -> bool:
+    return met > 0 and 4 * met >= 3 * total
 
 
 def credits(entry: Entry) -> list[str]:

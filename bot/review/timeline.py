@@ -18,6 +18,7 @@ LANE, LABEL_ROW, MOST_LABEL_ROWS = 24, 15, 5
 LETTER = 5.9
 """A generous width for one letter of a label, since the reader's font is not known."""
 
+_GRAVE = ("mayday", "distress", "emergency_traffic")
 _MOVES = (FactKind.DISPATCHED, FactKind.STATUS, FactKind.ASSIGNED, FactKind.EXIT, FactKind.COMMAND)
 
 Turn = tuple[Entry, str | None, str]
@@ -101,11 +102,14 @@ def _bars(review: Review, scale: Scale, turns: Iterable[Turn]) -> list[Bar]:
         if not changes or changes[-1][1:] != turn[1:]:
             changes.append(turn)
     stops = [*(scale.x(entry) for entry, _, _ in changes[1:]), end]
-    return [
+    bars = [
         Bar(scale.x(entry), round(max(min(stop, end) - scale.x(entry), 2), 1), style, title, entry)
         for (entry, style, title), stop in zip(changes, stops, strict=False)
         if style and (entry.place <= last.place or not review.log.heading.ended)
     ]
+    # However brief, an emergency is wide enough to see and is drawn on top.
+    grave = [replace(bar, width=max(bar.width, 6)) for bar in bars if bar.style in _GRAVE]
+    return [bar for bar in bars if bar.style not in _GRAVE] + grave
 
 
 def _bands(review: Review, scale: Scale) -> list[Lane]:

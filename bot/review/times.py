@@ -146,7 +146,7 @@ def key_times(log: Log, units: list[Response], crises: list[Trouble], calls: lis
     first = first_arrival(units)
     since = (first.arrived, "after first arrival") if first else (log.extent[0], "after the first line")
     return [
-        _turnout(log, first or next((unit for unit in units if unit.responding), None)),
+        _turnout(log, next((unit for unit in (first, *units) if unit and _turned_out(unit)), None)),
         _travel(log, first),
         _reached(log, "first_water", "First water", log.first(FactKind.BENCHMARK, "water_on_fire"), *since),
         _reached(log, "all_clear", "Primary all-clear", log.first(FactKind.BENCHMARK, "primary_all_clear"), *since),
@@ -156,9 +156,13 @@ def key_times(log: Log, units: list[Response], crises: list[Trouble], calls: lis
     ]
 
 
+def _turned_out(unit: Response) -> bool:
+    return unit.dispatched is not None and unit.responding not in (None, unit.dispatched)
+
+
 def _turnout(log: Log, unit: Response | None) -> KeyTime:
     target = log.origin.turnout_seconds
-    if unit is None or unit.dispatched is None or unit.responding in (None, unit.dispatched):
+    if unit is None:
         return KeyTime("turnout", "Turnout", None, None, None, "not heard", target)
     return KeyTime("turnout", "Turnout", unit.turnout, unit.dispatched, unit.responding, unit.unit, target)
 

@@ -48,7 +48,7 @@ def test_the_timeline_has_bands_a_lane_for_each_unit_and_a_mark_for_each_finding
     picture = timeline(review)
     lanes = {lane.name: lane for lane in picture.lanes}
     assert {"Command", "Strategy", "Channel", "Benchmarks", *(unit.unit for unit in review.responses)} <= set(lanes)
-    channel = [(bar.title, bar.entry.number) for bar in lanes["Channel"].bars]
+    channel = [(bar.title, bar.entry.number) for bar in sorted(lanes["Channel"].bars, key=lambda bar: bar.x)]
     assert channel == [("Routine", 1), ("Mayday", 30), ("Routine", 38)]
     marks = [mark for lane in picture.lanes for mark in lane.marks]
     assert sum(mark.style == "flag" for mark in marks) == len(review.findings)
