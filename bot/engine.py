@@ -73,6 +73,8 @@ class Engine:
         reading = reading or self.read(net, transmission.text)
         if transmission.speaker == DISPATCH:
             reading = self._call_outs.reread(reading)
+        else:
+            reading = self._call_outs.reread_a_units(reading)
         if transmission.change is not Change.NEW:
             return [*fired, corrections.amend(net, setting, history, transmission, reading)]
         step = hearing.hear(net, setting, transmission, reading)

@@ -1,4 +1,4 @@
-"""Reads again the words of a speaker known to be Dispatch, from whom a nature and a place are enough for a dispatch."""
+"""Reads for a dispatch once the speaker is known: from Dispatch, a nature and a place are enough."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -8,7 +8,7 @@ from threading import Lock
 
 from nlp.normaliser import Normaliser
 from nlp.particulars.extractor import Extractor
-from nlp.reading import COMMAND, Act, ActKind, Details, Reading, Wanted
+from nlp.reading import COMMAND, DISPATCH, Act, ActKind, Details, Reading, Wanted
 from nlp.vocabulary import Vocabulary
 from nlp.words import Word
 
@@ -22,6 +22,9 @@ _BESIDE = frozenset((K.HAZARD, K.DRILL, K.TEN_CODE, K.WARNING_SIGN))
 # A dispatch is a list. With one of these it is a sentence, which passes on news.
 _NEWS = re.compile(r"\b(is|are|was|has|(?<!we )have|will|no|not|advised|update|hydrant|en route|on the way)\b")
 _HEARSAY = re.compile(r"\b(reports|reporting|says|states|advises|advising|caller|neighbor)\b")
+_FOUND = re.compile(
+    r"\b(c[ao]me (upon|up on|across)|flagged down|on[- ]view|(start|open|create) an? (new )?(incident|call))\b", re.I
+)
 _AFTER_AN_AGENCY = frozenset(("township", "city", "area", "county", "fire", "department", "district", "fd"))
 _ORDINAL = re.compile(r"(\d)(?:st|nd|rd|th)")
 
@@ -74,6 +77,19 @@ class CallOuts:
         if texts[0] == "drill" and words[0].stop and not reading.has(K.DRILL):
             kept.append(Act(K.DRILL, (words[0].start, words[0].end), "declared"))
         return Reading(reading.text, acts=(dispatch, *kept), body=dispatch.span)
+
+    def reread_a_units(self, reading: Reading) -> Reading:
+        """A unit that tells Dispatch what it has come upon, and where, starts an incident and is at it."""
+        cue = _FOUND.search(reading.text[:_LONGEST]) if reading.receiver == DISPATCH and not reading.parts else None
+        if cue is None or any(act.kind not in _LOOKALIKES | _BESIDE for act in reading.acts):
+            return reading
+        words = [word for word in self._normaliser.words(reading.text[:_LONGEST]) if word.start >= cue.end()]
+        details = self._details(words, reading.text) if words else Details()
+        if not (details.nature and details.address):
+            return reading
+        details = replace(details, manner="found", level=_level([word.text for word in words]))
+        acts = Act(K.DISPATCH, (cue.start(), words[-1].end), details=details), Act(K.STATUS, cue.span(), "on_scene")
+        return replace(reading, acts=(*acts, *(act for act in reading.acts if act.kind in (*_BESIDE, K.SIZE_UP))))
 
     def _details(self, words: Sequence[Word], text: str) -> Details:
         with self._lock:

@@ -3,6 +3,7 @@
 import re
 
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
+from state_machines.dispatch.calls import is_own_find
 from state_machines.incident import Incident
 from state_machines.record import FactKind
 from state_machines.turn import Call
@@ -32,7 +33,7 @@ def route(call: Call, speaker: str | None) -> bool:
     """Set the call's incident. False when it would change one and nothing tells which."""
     who = speaker or call.reading.sender
     candidates = call.net.open_incidents
-    if call.has(K.DISPATCH) and who in (DISPATCH, None):
+    if call.has(K.DISPATCH) and (who in (DISPATCH, None) or is_own_find(call.find(K.DISPATCH))):
         call.incident = _dispatched_before(call, candidates) or _open(call)
         return True
     call.incident = _named(call, candidates) or _by_unit(call, who, candidates)

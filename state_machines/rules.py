@@ -207,5 +207,8 @@ class Rules(Section):
     def areas(self) -> tuple[str, ...]:
         return (*self.talk_groups.by_area, *(area for card in self.cards.values() for area in card.areas))
 
+    def alike(self, first: str, second: str) -> bool:
+        return first == second or any(first in kinds and second in kinds for kinds in self.dispatch.alike)
+
     def agency_of(self, unit: str) -> str | None:
         return next((agency for agency, units in self.roster.items() if unit in units), None)

@@ -58,14 +58,19 @@ def _read(path: Path) -> str:
         raise UserError(f"{path}: cannot be opened ({cause}). Give a profile's path, or one of: {names}.") from None
     if len(data) > _LARGEST:
         raise UserError(f"{path}: is over {_LARGEST // 10**6} MB, which no profile is. Check the path.")
-    encodings = ("utf-16",) if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else ("utf-8-sig", "cp1252")
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encodings: tuple[str, ...] = ("utf-16",) if wide else ("utf-8-sig", "cp1252")
+    if "cp1252" in encodings and not data.decode("utf-8", "ignore").isascii():
+        # Part of it is UTF-8, so reading it all in the Windows code page would garble that part.
+        encodings = ("utf-8-sig",)
     for encoding in encodings:
         try:
             text = data.decode(encoding)
         except UnicodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+            # Text pasted from a web page brings no-break spaces.
+            return text.replace("\r\n", "\n").replace("\r", "\n").replace("\N{NO-BREAK SPACE}", " ")
     raise UserError(f"{path}: is not text that can be read. Save it as UTF-8.")
 
 

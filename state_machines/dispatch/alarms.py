@@ -77,7 +77,7 @@ def fill(turn: Turn, incident: Incident, levels: Sequence[int], minus: Sequence[
     listed = len(card.alarms) if card else 1
     if names := [turn.phrase("alarm.name", alarm=alarm) for alarm in levels if alarm >= listed]:
         text = turn.phrase("todo.fill", alarms=names, minus=_spoken(minus))
-        todos.add(turn, incident, text, words=[names[-1], "box"])
+        todos.add(turn, incident, text, words=[names[-1], "box"], units=[todos.ANY])
     add_requests(turn, incident, levels)
     return units
 

@@ -5,7 +5,7 @@ import re
 from nlp.reading import ALL_UNITS, DISPATCH, Act, ActKind
 from state_machines.dispatch import alarms, cards, natures, summons, talk_groups, todos
 from state_machines.incident import Incident
-from state_machines.machines.unit import Status, kind_of
+from state_machines.machines.unit import Status
 from state_machines.record import ReplyKind, Seat
 from state_machines.rules import Demand, IncidentType
 from state_machines.scene import command, statuses
@@ -17,12 +17,9 @@ _LIVE_SECONDS = 1800
 
 def hear(call: Call, incident: Incident) -> None:
     act = call.find(ActKind.DISPATCH)
-    if act is None or not call.from_dispatch:
+    if act is None or not (call.from_dispatch or is_own_find(act)):
         _learn_the_address(call, incident)
-        if call.find(ActKind.STATUS, "responding") or call.find(ActKind.STATUS, "on_scene"):
-            for todo in incident.open_todos:
-                if todo.text == call.phrase("todo.assign"):
-                    todos.finish(call, todo, call.unit)
+        _meet_requests(call, incident)
         return
     details, fresh = act.details, incident.opened_at == call.now and not incident.units
     kind = _describe(call, incident, act)
@@ -31,8 +28,9 @@ def hear(call: Call, incident: Incident) -> None:
     nobody_there = incident.arrived_at is None
     if level > incident.alarm and nobody_there:
         alarms.raise_level(call, incident, level, act)
+    if call.unit and is_own_find(act) and _take_from_others(call, incident, call.unit):
+        statuses.enlist(call, incident, call.unit)
     units = _send(call, incident, act)
-    _tick_off(call, incident, units, details.level)
     card = cards.card_for(call.rules, incident) if kind or level else None
     if nobody_there and (kind or level) and not units and not details.wanted:
         units = alarms.fill(call, incident, levels or ([incident.alarm] if card and card.minimum else []))
@@ -46,7 +44,26 @@ def hear(call: Call, incident: Incident) -> None:
     if kind:
         todos.add_chores(call, incident, kind.notify)
     if fresh and call.setting.seat is Seat.DISPATCH:
-        _announce(call, incident, act, units, all_tone=bool(kind and kind.all_tone))
+        _announce(
+            call,
+            incident,
+            act,
+            list(incident.units) if is_own_find(act) else units,
+            all_tone=bool(kind and kind.all_tone),
+        )
+
+
+def is_own_find(act: Act | None) -> bool:
+    """Whether a unit is starting an incident that it has come upon."""
+    return act is not None and act.details.manner == "found"
+
+
+def _meet_requests(call: Call, incident: Incident) -> None:
+    coming = call.find(ActKind.STATUS, "responding") or (not incident.units and call.find(ActKind.STATUS, "on_scene"))
+    if coming and coming.details.scope != "station":
+        for name in coming.units or [call.subject or call.unit or DISPATCH]:
+            if name != DISPATCH and name not in (*incident.units, *incident.move_ups, *incident.move_ups_due):
+                todos.unit_joined(call, incident, name)
 
 
 def _learn_the_address(call: Call, incident: Incident) -> None:
@@ -98,7 +115,7 @@ def _demand(call: Call, incident: Incident, act: Act, kind: IncidentType | None)
 
 def _send(call: Call, incident: Incident, act: Act) -> list[str]:
     named = [name for name in act.units if name not in (DISPATCH, ALL_UNITS)]
-    if named and call.setting.seat is Seat.MONITOR:
+    if named and call.setting.seat is Seat.MONITOR and incident.arrived_at is None:
         # The person at the desk has chosen, so the card's suggestions give way.
         for unit in list(incident.units.values()):
             if unit.status is Status.DUE and not unit.toned and unit.name not in named:
@@ -106,6 +123,8 @@ def _send(call: Call, incident: Incident, act: Act) -> list[str]:
                 todos.withdraw(call, incident, unit.name)
     named = [name for name in named if _take_from_others(call, incident, name)]
     for name in named:
+        if name not in incident.units:
+            todos.unit_joined(call, incident, name)
         summons.make_due(call, incident, name, incident.alarm, toned=True)
     draw = cards.Draw(call, incident)
     # Units that are due by the card and are now called by their kind or their agency are the same units.
@@ -135,18 +154,6 @@ def _take_from_others(call: Call, incident: Incident, name: str) -> bool:
     return True
 
 
-def _tick_off(call: Call, incident: Incident, units: list[str], level: int | None) -> None:
-    """Sending units does what the list asked for, when it asked only for a kind or an alarm."""
-    done = {call.phrase("todo.assign")} if units else set()
-    for kind in {kind_of(name) for name in units}:
-        counts = range(1, sum(kind_of(name) == kind for name in units) + 1)
-        done |= {call.phrase(topic, count=n, kind=kind) for n in counts for topic in ("todo.send", "todo.find")}
-    alarm = call.phrase("alarm.name", alarm=level) if level and units else None
-    for todo in incident.open_todos:
-        if todo.text in done or alarm in todo.words:
-            todos.finish(call, todo, call.unit)
-
-
 def _announce(call: Call, incident: Incident, act: Act, units: list[str], all_tone: bool) -> None:
     # A reserved group is not broadcast until Command asks for it.
     groups = [group for group in incident.talk_groups if group != incident.reserved_group]
@@ -166,4 +173,6 @@ def _announce(call: Call, incident: Incident, act: Act, units: list[str], all_to
     call.say(ReplyKind.DISPATCH, call.phrase("dispatch.all_tone" if all_tone else "dispatch.message", parts=said))
     call.replies.insert(0, call.replies.pop())
     if not units and not incident.open_todos:
-        todos.add(call, incident, call.phrase("todo.assign"), words=["dispatched", "toned", "assigned"])
+        todos.add(
+            call, incident, call.phrase("todo.assign"), words=["dispatched", "toned", "assigned"], units=[todos.ANY]
+        )

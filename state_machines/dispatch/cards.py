@@ -20,7 +20,7 @@ def card_for(rules: Rules, incident: Incident) -> BoxCard | None:
 
 
 def alike(rules: Rules, first: str, second: str) -> bool:
-    return first == second or any(first in kinds and second in kinds for kinds in rules.dispatch.alike)
+    return rules.alike(first, second)
 
 
 def home_agency(rules: Rules, incident: Incident) -> str | None:
@@ -135,10 +135,10 @@ class Draw:
             self.passed_over.append(words)
 
     def _of(self, kind: str, names: Sequence[str]) -> list[str]:
-        return [name for name in names if alike(self.turn.rules, kind_of(name), kind)]
+        return [name for name in names if self.turn.rules.alike(kind_of(name), kind)]
 
     def _left_out(self, wanted: str) -> bool:
-        return any(wanted == said or alike(self.turn.rules, kind_of(wanted), said) for said in self.minus)
+        return any(wanted == said or self.turn.rules.alike(kind_of(wanted), said) for said in self.minus)
 
     def _coming(self) -> list[str]:
         there = [unit.name for unit in self.incident.units.values() if unit.active and unit.name not in self.again]

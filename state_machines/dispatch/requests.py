@@ -90,7 +90,7 @@ def _just_asked(call: Call, incident: Incident, wanted: Wanted) -> bool:
         for unit in incident.units.values()
         if unit.covering and unit.status is Status.DUE and call.within(call.rules.radio.exchange_seconds, unit.since)
     ]
-    same = sum(cards.alike(call.rules, kind_of(unit.name), wanted.kind) for unit in fresh)
+    same = sum(call.rules.alike(kind_of(unit.name), wanted.kind) for unit in fresh)
     return same == wanted.count and wanted.source is None and not any(mentions(call.words, word) for word in _MORE)
 
 

@@ -41,7 +41,7 @@ def summon(draw: Draw, toned: bool = False) -> list[str]:
     for wanted in () if toned else draw.short:
         topic = "todo.find" if draw.on_roster(wanted) else "todo.send"
         text = turn.phrase(topic, count=wanted.count, kind=wanted.kind, source=wanted.source)
-        todos.add(turn, incident, text, words=[wanted.kind])
+        todos.add(turn, incident, text, words=[wanted.kind], units=[wanted.kind] * wanted.count)
     if any(rules.agency_of(name) not in (None, home_agency(rules, incident)) for name in names):
         todos.add_chores(turn, incident, rules.dispatch.mutual_aid)
     if draw.passed_over:

@@ -8,10 +8,13 @@ from functools import partial
 from nlp.reading import Act, ActKind, Facet
 from state_machines.dispatch.natures import mentions
 from state_machines.incident import Incident, Todo
-from state_machines.machines.unit import Status
+from state_machines.machines.unit import Status, is_role, kind_of
 from state_machines.record import FactKind, ReplyKind
 from state_machines.rules import Chore, Rules
 from state_machines.turn import Call, Timer, Turn
+
+ANY = "company"
+"""A to-do's units may be kinds, which any new unit of that kind meets. This one is met by all but chiefs."""
 
 _MOST_KEPT = 60
 _MOST_BUTTONS = 5
@@ -47,7 +50,9 @@ def announce(turn: Turn, incident: Incident) -> None:
 
 
 def _as_it_stands(turn: Turn, incident: Incident, todo: Todo) -> str:
-    some_left = todo.units and any(name not in todo.units and mentions(todo.text, name) for name in incident.units)
+    some_left = names_units(todo) and any(
+        name not in todo.units and mentions(todo.text, name) for name in incident.units
+    )
     text = turn.phrase("todo.waiting", text=todo.text, units=todo.units) if some_left else todo.text
     return turn.phrase("todo.item", number=todo.number, text=text, age=turn.now - todo.since or None)
 
@@ -58,7 +63,7 @@ def _list(turn: Turn, incident: Incident, kind: ReplyKind, topic: str, todos: Se
     turn.say(kind, turn.phrase(topic, items=lines), buttons=buttons)
 
 
-def finish(turn: Turn, todo: Todo, by: str | None) -> None:
+def _finish(turn: Turn, todo: Todo, by: str | None) -> None:
     todo.done_at, todo.done_by = turn.now, by
     turn.note(FactKind.TODO, by, "done", todo.text)
 
@@ -69,7 +74,23 @@ def unit_answered(turn: Turn, incident: Incident, name: str, by: str | None = No
         if name in todo.units:
             todo.units.remove(name)
             if not todo.units:
-                finish(turn, todo, by or name)
+                _finish(turn, todo, by or name)
+
+
+def unit_joined(call: Call, incident: Incident, name: str) -> None:
+    """A unit that no to-do names meets the oldest request for its kind."""
+    rules, kind = call.rules, kind_of(name)
+    wants = [(todo, wanted) for todo in incident.open_todos for wanted in todo.units]
+    met = [want for want in wants if rules.alike(want[1], kind)]
+    met += [want for want in wants if want[1] == ANY and not rules.alike(kind, "Chief")]
+    for todo, wanted in met[:1]:
+        todo.units.remove(wanted)
+        if not todo.units:
+            _finish(call, todo, call.unit)
+
+
+def names_units(todo: Todo) -> bool:
+    return any(not is_role(name) for name in todo.units)
 
 
 def withdraw(turn: Turn, incident: Incident, name: str) -> None:
@@ -93,7 +114,7 @@ def hear(call: Call, incident: Incident) -> None:
         named |= {call.subject} if call.subject else set()
         confirmed = _confirmed(call, incident, act, named)
         for todo in confirmed:
-            finish(call, todo, call.unit)
+            _finish(call, todo, call.unit)
             named = named | set(todo.units)
         for unit in (incident.units[name] for name in sorted(named) if name in incident.units):
             if unit.status is Status.DUE and not unit.toned:
@@ -131,7 +152,7 @@ def _confirmed(call: Call, incident: Incident, act: Act, named: set[str]) -> lis
     # Several steps may be open for one silent unit, and the words confirm only one of them.
     if about := [todo for todo in todos if todo.units and set(todo.units) <= named]:
         return [max(about, key=lambda todo: (len(todo.units), len(_shared(todo, said))))]
-    by_word = [todo for todo in todos if not todo.units and keyed(todo, said)]
+    by_word = [todo for todo in todos if not names_units(todo) and keyed(todo, said)]
     loose = [(_shared(todo, said), todo) for todo in todos if not todo.words and not todo.units]
     loose = [(words, todo) for words, todo in loose if words - _GENERAL]
     best = max((len(words) for words, _ in loose), default=0)

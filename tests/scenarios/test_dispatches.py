@@ -178,6 +178,19 @@ def test_a_dispatch_takes_a_unit_from_another_incident_but_never_from_inside():
     assert "Medic 3 is taken off Elm Command" in played.at("01:30").text()
 
 
+def test_a_unit_starts_an_incident_that_it_comes_upon():
+    played = Played(
+        "white-mountain",
+        """
+        00:00 Alarm: E311, respond to a dumpster fire at 3 Pond Road
+        00:30 E212: Alarm from E212, we came across a crash with injuries at 8 Elm Street, Lakeside
+        """,
+    )
+    assert (len(played.incidents), played.incident.address) == (2, "8 Elm Street, Lakeside")
+    assert (played.incident.units["Engine 212"].status, played.due("00:30")) == ("on_scene", ["Rescue 211"])
+    assert "On Channel 2" in played.at("00:30").text("dispatch")
+
+
 def test_a_card_for_the_area_comes_first():
     assert Played("washtenaw", "00:00 Central: house fire at 8 Packard Road").due("00:00")[0] == "Engine 1-4"
 

@@ -90,3 +90,20 @@ def test_a_bare_done_confirms_only_when_there_is_one_item():
     assert Played("default", "00:00 Dispatch: house fire at 8 Elm Street\n00:20 Dispatch: done").todos("00:20", "done")
     played = Played("sierra-vista", f"{SECOND_ALARM}01:00 Dispatch: done")
     assert (played.todos("01:00", "done"), played.at("01:00").kinds) == ([], ["say_again"])
+
+
+def test_with_no_card_new_units_calling_responding_meet_the_request():
+    played = Played(
+        "default",
+        """
+        00:00 Engine 1: Dispatch, Engine 1 on scene, assuming Elm Command, give me a second alarm
+        00:20 Engine 1: Dispatch from Command, I need two ambulances
+        01:00 Chief 2: Chief 2 responding
+        01:10 Medic 4: Medic 4 responding
+        01:20 Engine 5: Engine 5 responding
+        01:30 Ambulance 6: Ambulance 6 responding
+        """,
+    )
+    done = [played.todos(time, "done") for time in ("01:00", "01:10", "01:20", "01:30")]
+    assert [len(each) for each in done] == [0, 0, 1, 1]
+    assert done[3] == ["Send 2 × Ambulance"]

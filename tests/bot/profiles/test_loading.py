@@ -62,8 +62,9 @@ def test_a_built_in_profile_printed_and_saved_is_the_same(name, saved):
         codecs.BOM_UTF16_BE + OWN.encode("utf-16-be"),
         OWN.replace("\n", "\r\n").encode("cp1252"),
         OWN.replace("\n", "\r").encode(),
+        OWN.replace(" = ", "\N{NO-BREAK SPACE}= ").encode(),
     ],
-    ids=["bom", "utf-16-le", "utf-16-be", "ansi", "cr"],
+    ids=["bom", "utf-16-le", "utf-16-be", "ansi", "cr", "pasted"],
 )
 def test_notepads_encodings(content, saved):
     profile = load_profile(saved(content))
@@ -162,6 +163,7 @@ def test_a_mistake_names_the_file_the_key_and_the_mend(text, key, mend, saved):
         ("[radio]\n[radio]", "only once"),
         ("[radio]\nsay_times = True", "line 2"),
         (b"PK\x03\x04\x00\x00\x81", "Save it as UTF-8"),
+        (OWN.encode() + b"# caf\xe9", "Save it as UTF-8"),
         ("extends = [1]", "extends"),
     ],
 )
