@@ -14,7 +14,7 @@ from state_machines.record import Channel, Stage, State, Step, Strategy
 from state_machines.rules import Rules
 from storage import tables
 from storage.database import Database
-from storage.entry import Entry, EntryKind, entry_from
+from storage.entry import Entry, entry_from
 from storage.forms import INCIDENT, NET, RULES
 from storage.tables import incidents, journal, nets, states
 
@@ -167,7 +167,7 @@ class Archive:
 
     def failures(self, limit: int = 20) -> list[Entry]:
         """The latest messages that were kept but could not be handled, newest first."""
-        query = select(journal).where(journal.c.kind == EntryKind.FAILED).order_by(journal.c.id.desc()).limit(limit)
+        query = select(journal).where(tables.FAILED).order_by(journal.c.id.desc()).limit(limit)
         with self._database.read() as connection:
             return [entry_from(row) for row in connection.execute(query)]
 
@@ -201,6 +201,8 @@ class Archive:
                 best[row.platform] = Link(row.platform, row.up, row.detail, row.since, row.beat_at)
             else:
                 best[row.platform] = Link(row.platform, False, "the bot is not running", row.beat_at, row.beat_at)
+        if len(best) > 1:  # beside a live platform, whether someone has a console open is no news
+            best.pop(tables.PRACTICE, None)
         return [best[platform] for platform in sorted(best)]
 
     def out_of_service(self) -> dict[str, datetime]:

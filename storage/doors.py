@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlalchemy import delete, select
 
 from storage.archive import SILENCE
 from storage.database import Database, upsert
 from storage.tables import bookmarks, links, people
+
+DISUSE = timedelta(days=1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,13 +43,13 @@ class DoorRecords:
         with self._database.write() as connection:
             for platform, state in states.items():
                 row = {"up": state.up, "detail": state.detail, "since": state.since, "beat_at": now}
-                upsert(connection, links, keep=False, platform=platform, worker=worker, **row)
+                upsert(connection, links, platform=platform, worker=worker, **row)
             gone = select(links.c.worker).where(links.c.platform.in_(states), links.c.beat_at < now - SILENCE)
             # Skipping locked rows keeps two workers that each think the other dead from deadlocking.
             if workers := connection.scalars(gone.with_for_update(skip_locked=True)).all():
                 connection.execute(delete(links).where(links.c.platform.in_(states), links.c.worker.in_(workers)))
 
     def forget_stopped(self, now: datetime) -> None:
-        """Drop the links of workers that are gone, so that a platform no longer used does not show as down for good."""
+        """Drop the links of platforms that are no longer used, so that they do not show as down for good."""
         with self._database.write() as connection:
-            connection.execute(delete(links).where(links.c.beat_at < now - SILENCE))
+            connection.execute(delete(links).where(links.c.beat_at < now - DISUSE))

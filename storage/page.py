@@ -18,13 +18,10 @@ from storage.forms import FORM, NET, STEP
 from storage.outbox import enqueue
 from storage.parcel import Parcel
 from storage.register import Registered, Touched
-from storage.tables import checkpoints, incidents, journal, nets, out_of_service, people, states
+from storage.tables import PRACTICE, checkpoints, incidents, journal, nets, out_of_service, people, states
 
 CHECKPOINT_EVERY = 50
 """Transmissions between checkpoints, which bounds the work of an edit to recent words."""
-
-PRACTICE = "console"
-"""The platform whose incidents tie up no unit that a live channel needs."""
 
 _NET = bindparam("net_key", type_=Integer)
 _STATE = select(states).where(states.c.net_id == _NET)

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Connection, delete, func, or_, select, update
 
@@ -12,6 +12,7 @@ from storage.forms import FORM, NET
 from storage.tables import cards, checkpoints, incidents, journal, nets, outbox, states
 
 BATCH = 500
+UNSENT_LIFE = timedelta(days=1)
 BREATH_SECONDS = 0.03
 """A pause between transactions, since SQLite keeps no queue and the bot would otherwise never get its turn."""
 
@@ -55,12 +56,13 @@ def purge(database: Database, before: datetime) -> Purge:
             while deleted == BATCH:
                 with database.write() as connection:
                     deleted = connection.execute(some).rowcount
-                time.sleep(BREATH_SECONDS)
+                time.sleep(BREATH_SECONDS if deleted else 0)
         for start in range(0, len(ids), BATCH):
             with database.write() as connection:
                 _drop_incidents(connection, ids[start : start + BATCH])
     with database.write() as connection:
-        connection.execute(delete(outbox).where(outbox.c.created_at < before))
+        # A date in the future must not take an alert that is about to go out.
+        connection.execute(delete(outbox).where(outbox.c.created_at < min(before, datetime.now(UTC) - UNSENT_LIFE)))
     with database.read() as connection:
         # Deleted words stay in SQLite's log, and in PostgreSQL's dead rows, until these run.
         if database.is_sqlite:

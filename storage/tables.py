@@ -16,6 +16,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    text,
 )
 
 
@@ -36,6 +37,9 @@ class Instant(TypeDecorator[datetime]):
 
 # SQLite numbers rows by itself only in a column declared INTEGER.
 Serial = BigInteger().with_variant(Integer, "sqlite")
+
+PRACTICE = "console"
+"""The platform whose incidents tie up no unit that a live channel needs."""
 
 metadata = MetaData()
 
@@ -96,6 +100,8 @@ incidents = Table(
     sqlite_autoincrement=True,  # a purged incident's id is never given to another
 )
 
+FAILED = text("kind = 'failed'")
+
 # Append-only: a trigger refuses updates, and only `purge` deletes.
 journal = Table(
     "journal",
@@ -118,6 +124,7 @@ journal = Table(
     UniqueConstraint("net_id", "root", "message_id", name="journal_by_message"),
     Index("journal_by_net", "net_id", "id"),
     Index("journal_by_incident", "incident_id", "id"),
+    Index("journal_failures", "id", sqlite_where=FAILED, postgresql_where=FAILED),
     sqlite_autoincrement=True,
 )
 

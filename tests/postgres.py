@@ -49,6 +49,7 @@ class Postgres:
         if self._process is not None:
             return
         command = [self._bin / "postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        command.append("-F")  # only the server is crashed, never the machine, so syncing would only slow the tests
         with open(self._folder / "log", "a") as log:
             self._process = subprocess.Popen(command, stdout=log, stderr=log, **self._as)
         deadline = time.monotonic() + 60

@@ -44,7 +44,7 @@ class Courier:
         self._lock = threading.Lock()
         self._wake = {lane: threading.Condition(self._lock) for lane in Lane}
         self._new_cards: dict[str, str] = {}
-        self._failures = 0
+        self._failures = self._successes = 0
         self._paused_until = dict.fromkeys(Lane, 0.0)
         self._stopping = False
 
@@ -233,6 +233,7 @@ class Courier:
 
     def _sent(self, waiting: Waiting, outgoing: Outgoing | None, message_id: str | None) -> None:
         self._failures = 0
+        self._successes += outgoing is not None
         card = waiting.parcel.card
         if outgoing is not None and outgoing.form is Form.CARD and card is not None:
             message_id = message_id or outgoing.target or card
@@ -254,6 +255,8 @@ class Courier:
         waiting.failures += 1
         waiting.tried = waiting.tried or outgoing is not None
         passing = isinstance(fault, Unavailable | StorageError)
+        waiting.strikes += not passing or 0 <= waiting.successes < self._successes
+        waiting.successes = self._successes
         broken = not passing and waiting.failures >= MOST_FAULTS and waiting.lane is not Lane.ALERTS
         if isinstance(fault, Refused) or broken or parcel.form == Form.NOTE:
             self.queue.finish(waiting)

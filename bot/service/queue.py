@@ -19,7 +19,7 @@ YIELD_SECONDS = 30.0
 """How long cards and quiet marks leave spare budget to the replies."""
 LONGEST_MERGE = 2800
 PATIENCE = 3
-"""Failed tries after which a parcel no longer holds up those behind it."""
+"""Strikes after which a parcel no longer holds up those behind it."""
 
 
 class Lane(Enum):
@@ -39,6 +39,10 @@ class Waiting:
     """An earlier try may have reached the platform."""
     throttled: bool = False
     failures: int = 0
+    strikes: int = 0
+    """Failures that were this parcel's own: the platform was taking others at the time."""
+    successes: int = -1
+    """How many parcels the platform had taken when this one last failed."""
     not_before: float = 0.0
     sending: bool = False
 
@@ -59,6 +63,10 @@ class Waiting:
     @property
     def rank(self) -> tuple[int, int]:
         return self.parcel.priority, self.parcel.serial
+
+    @property
+    def in_the_way(self) -> bool:
+        return self.strikes < PATIENCE
 
     @property
     def mergeable(self) -> bool:
@@ -126,7 +134,7 @@ class Queue:
                 continue
             for one in [one for one in line if one.parcel.expires_at is not None and one.parcel.expires_at < date]:
                 self.finish(one)
-            ready = [one for one in line if one.failures < PATIENCE or one.not_before <= now or one.parcel.card]
+            ready = [one for one in line if one.not_before <= now or _keeps_place(one)]
             if not ready:
                 soonest = min([soonest, *(one.not_before - now for one in line)])
             elif (wait := self._wait(ready[0], allowance, now)) > 0:
@@ -144,12 +152,10 @@ class Queue:
     def _wait(self, head: Waiting, allowance: Allowance | None, now: float) -> float:
         parcel, lane = head.parcel, head.lane
         wait = head.not_before - now
+        if lane is not Lane.TRIMMINGS and not parcel.notify and self._behind_alert(head):
+            return math.inf
         if lane is Lane.ALERTS:
             return wait
-        if lane is Lane.TALK:  # the channel's alerts go before anything else is said in it
-            for (channel, _), alerts in self._lines[Lane.ALERTS].items():
-                if channel == parcel.channel and any(one.failures < PATIENCE for one in alerts):
-                    return math.inf
         cost = self.cost(head)
         if lane is Lane.TRIMMINGS and now - head.since < YIELD_SECONDS:
             cost += 1
@@ -158,6 +164,19 @@ class Queue:
         for_budget = self.budget.wait(allowance, parcel.channel, Form(parcel.form), cost, now)
         head.throttled = head.throttled or for_budget > 0
         return max(wait, for_budget)
+
+    def _behind_alert(self, head: Waiting) -> bool:
+        """A channel's alerts go before anything else is said in it, above all the words that they are cleared."""
+        lines = (self._lines[Lane.ALERTS].get((head.parcel.channel, priority.name), ()) for priority in Priority)
+        ahead = (one for line in lines for one in line if one.line != head.line and one.in_the_way)
+        return any(head.lane is Lane.TALK or one.rank < head.rank for one in ahead)
+
+
+def _keeps_place(waiting: Waiting) -> bool:
+    """Whether those behind must wait while it rests between tries. One mayday never waits long for another."""
+    if waiting.parcel.priority is Priority.MAYDAY:
+        return waiting.failures < PATIENCE
+    return waiting.in_the_way or waiting.parcel.card is not None
 
 
 def _merging(line: list[Waiting]) -> list[Waiting]:

@@ -30,6 +30,7 @@ from storage.leases import Leases
 from storage.outbox import Outbox
 from storage.page import Page
 from storage.parcel import Parcel, new_key
+from storage.tables import PRACTICE
 
 ClosingReport = Callable[[Archive, Profile, int], tuple[str, str, bytes]]
 
@@ -92,7 +93,8 @@ class Service:
             ("watch", 0.1, self._lifeline.watch),
         )
         try:
-            self._records.forget_stopped(self._clock())
+            if self._couriers.keys() != {PRACTICE}:
+                self._records.forget_stopped(self._clock())
             self._shift.begin(chores)
         except BaseException:
             self.stop()

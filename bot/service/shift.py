@@ -1,9 +1,11 @@
 """The threads of a running worker, and its turn at each door among other workers."""
 
+import gc
+import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 
 from bot.chat import Desk
 from bot.errors import UserError
@@ -35,6 +37,7 @@ class Shift:
 
     def begin(self, chores: Sequence[tuple[str, float, Callable[[], None]]]) -> None:
         """Open the doors, and repeat each chore at its interval. Bad credentials raise `UserError`."""
+        _favour_latency()
         self._hold_leases()
         self._repeat("leases", LEASE_SECONDS, self._hold_leases)
         for chore in chores:
@@ -132,6 +135,14 @@ class Shift:
                     failing, pause = False, seconds
 
         self._loops.append(_spawn(name, loop))
+
+
+@cache
+def _favour_latency() -> None:
+    # A full collection would otherwise walk all of spaCy, with every thread stopped.
+    gc.freeze()
+    # Each database call gives up the interpreter, and gets it back from a thread writing a report only this often.
+    sys.setswitchinterval(0.0005)
 
 
 def _spawn(name: str, work: Callable[[], None]) -> threading.Thread:

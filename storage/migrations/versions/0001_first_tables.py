@@ -8,6 +8,7 @@ from alembic import op
 revision = "0001"
 down_revision = None
 
+FAILED = sa.text("kind = 'failed'")
 INSTANT = sa.DateTime(timezone=True)
 SERIAL = sa.BigInteger().with_variant(sa.Integer, "sqlite")
 
@@ -73,6 +74,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("net_id", "root", "message_id", name="journal_by_message"),
         sa.Index("journal_by_net", "net_id", "id"),
         sa.Index("journal_by_incident", "incident_id", "id"),
+        sa.Index("journal_failures", "id", sqlite_where=FAILED, postgresql_where=FAILED),
         sqlite_autoincrement=True,
     )
     op.create_table(

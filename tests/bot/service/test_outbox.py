@@ -178,3 +178,44 @@ def test_a_routine_send_that_hangs_holds_up_no_mayday(station):
     station.service.receive(station.message(MAYDAY))
     assert wait_for(station.door.maydays) == station.door.sent
     let_go.set()
+
+
+def test_a_clearing_never_overtakes_its_alert_however_long_the_outage(station):
+    station.say(OPENING)
+    station.door.before = failing(Unavailable("down"))
+    for line in (MAYDAY, COPY_MAYDAY, CLEAR_MAYDAY):
+        station.say(line)
+    tried = []
+
+    def hook(outgoing):
+        tried.append(outgoing)
+        raise Unavailable("down")
+
+    station.door.before = hook
+    station.wait(60, step=1)
+    assert {outgoing.notify for outgoing in tried if outgoing.form is Form.POST} == {True}
+    mend(station.door)
+    assert [text.split()[0] for text in station.wait(15)][:2] == ["MAYDAY:", "The"]
+
+
+def test_an_alert_that_the_platform_chokes_on_blocks_neither_the_next_alert_nor_the_channel(station):
+    def hook(outgoing):
+        if outgoing.notify and "Engine 2" in outgoing.text:
+            raise Unavailable("500")
+
+    station.door.before = hook
+    for line in (OPENING, MAYDAY, COPY_MAYDAY, "Ladder 4: mayday mayday mayday, Ladder 4 is lost"):
+        station.say(line)
+    station.wait(60, step=1)
+    assert "Ladder 4" in station.door.maydays()[0].text
+    assert any("acknowledged" in text for text in station.door.texts())
+
+
+def test_a_card_that_the_door_had_to_post_again_is_followed_after_a_restart(station):
+    station.say(OPENING)
+    send = station.door.send
+    station.door.send = lambda outgoing: send(outgoing) and "reposted"
+    station.say(SECOND_UNIT)
+    station.restart()
+    station.say(TERMINATE)
+    assert station.door.of(Form.UNPIN)[0].target == "reposted"

@@ -108,3 +108,12 @@ def test_logs_are_json_lines_with_no_secret(monkeypatch):
     assert (failed["url"], failed["folder"], failed["count"]) == ("postgresql://fire:***@db/x", "/home/fire", 3)
     assert failed["exception"].endswith("ValueError: *** was refused") and failed["level"] == "error"
     assert (dialled["header"], library["event"]) == ("Bearer ***", "wss://host/?ticket=***&x=1 ***")
+
+
+def test_a_console_does_not_make_a_stopped_bot_look_well(station):
+    station.service.start()
+    station.restart()
+    with Station(station.db_url, door=FakeDoor("console"), now=station.now + timedelta(days=3)) as console:
+        console.service.start()
+        console.restart()
+        assert [(one.platform, one.up) for one in console.archive.links(console.now)] == [("fake", False)]
