@@ -49,6 +49,7 @@ def view(url: str, token: Token, pipe: Connection) -> None:
         async with httpx.AsyncClient(base_url=url, headers=headers, timeout=60, trust_env=False) as client:
             await asyncio.gather(*(viewer(client, number) for number in range(VIEWERS)))
 
+    os.nice(5)  # real viewers use other machines' cores
     asyncio.run(everyone())
 
 

@@ -145,10 +145,10 @@ def _run_leashed(site: _Site, leash: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait_for_parent, daemon=True).start()
-    _run(site)
+    _run(site, beside_bot=True)
 
 
-def _run(site: _Site) -> None:
+def _run(site: _Site, *, beside_bot: bool = False) -> None:
     # Imported here, so that the bot's own process carries none of it.
     import uvicorn
 
@@ -171,4 +171,6 @@ def _run(site: _Site) -> None:
             ssl_certfile=site.certificate,
             ssl_keyfile=site.key,
         )
+        if beside_bot and hasattr(os, "nice"):
+            os.nice(5)  # when the cores are full, the channel hears of a mayday first
         Server(config).run([site.listener])

@@ -3,6 +3,7 @@
 import itertools
 import signal
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -65,12 +66,17 @@ def script() -> list[Cue]:
     return sorted(Cue(int(seconds), channel, text) for channel, seconds, text in lines)
 
 
-def perform(desk: Desk, cue: Cue, start: datetime, showing: int = 1) -> None:
-    """Each showing has channels of its own, since it begins before the last one ended."""
-    channel = f"{cue.channel}/{showing}"
-    desk.name_channel(PLATFORM, channel, f"#{cue.channel}")
-    desk.receive(
-        Incoming(PLATFORM, channel, str(cue.seconds), "scribe", start + timedelta(seconds=cue.seconds), cue.text)
+def perform(desk: Desk, cues: Sequence[Cue], start: datetime, showing: int = 1) -> None:
+    """All in one go, so that no timer fires between cues that are already past.
+
+    Each showing has channels of its own, since it begins before the last one ended.
+    """
+    channels = {cue.channel: f"{cue.channel}/{showing}" for cue in cues}
+    for name, channel in channels.items():
+        desk.name_channel(PLATFORM, channel, f"#{name}")
+    timed = ((cue, start + timedelta(seconds=cue.seconds)) for cue in cues)
+    desk.catch_up(
+        [Incoming(PLATFORM, channels[cue.channel], str(cue.seconds), "scribe", at, cue.text) for cue, at in timed]
     )
 
 
@@ -84,8 +90,7 @@ def play_on_board(host: str, port: int) -> None:
         running.callback(service.stop)
         for showing in itertools.count(1):
             start = datetime.now(UTC)
-            for cue in (cue for cue in cues if cue.seconds < 0):
-                perform(service, cue, start, showing)
+            perform(service, [cue for cue in cues if cue.seconds < 0], start, showing)
             if showing == 1:
                 service.start()
                 print(
@@ -96,7 +101,7 @@ def play_on_board(host: str, port: int) -> None:
                 )
             for cue in (cue for cue in cues if cue.seconds >= 0):
                 time.sleep(max(cue.seconds - (datetime.now(UTC) - start).total_seconds(), 0))
-                perform(service, cue, start, showing)
+                perform(service, [cue], start, showing)
                 print(f"{datetime.now(profile.zone):%H:%M:%S} #{cue.channel:<13} {cue.text}", flush=True)
             print("\nAll three have ended; their reviews are under “Past incidents”. Starting again.\n", flush=True)
             time.sleep(INTERVAL_SECONDS)

@@ -9,7 +9,7 @@ def test_three_incidents_overlap_with_one_mayday_and_all_end(tmp_path):
         seen = {}
         for cue in script():
             station.now = START + timedelta(seconds=max(cue.seconds, 0))
-            perform(station.service, cue, START)
+            perform(station.service, [cue], START)
             seen[cue.seconds] = sorted(one.state.channel for one in station.archive.incidents(open=True))
         assert seen[-20] == seen[95] == ["routine"] * 3 and seen[30] == ["mayday", "routine", "routine"]
         incidents = station.archive.incidents()
