@@ -5,7 +5,9 @@ from collections import Counter
 from pathlib import Path
 
 from nlp.reader import Reader
-from tests.nlp.cases import ALERTS, labels, load, mistakes
+from tests.nlp.cases import ALERTS, labels, lines, load, mistakes
+
+REMINDERS = {"hazard", "priority_traffic"}
 
 
 def score(reader: Reader, path: Path, show: bool) -> str:
@@ -26,6 +28,18 @@ def score(reader: Reader, path: Path, show: bool) -> str:
     return ", ".join(f"{measure} {right[measure]}/{count}" for measure, count in total.items())
 
 
+def score_routine(reader: Reader, path: Path, show: bool) -> str:
+    """For files of bare transmissions, none of which should raise anything."""
+    found = [(line, labels(reader.read(line))) for line in lines(path)]
+    for line, acts in found:
+        if show and acts & (ALERTS | REMINDERS):
+            print(f"{line}\n    {', '.join(sorted(acts & (ALERTS | REMINDERS)))}")
+    measures = {"false maydays": {"mayday:declared"}, "other false alerts": ALERTS - {"mayday:declared"}}
+    measures["hazards or priority traffic"] = REMINDERS
+    counts = {measure: sum(bool(acts & kinds) for _, acts in found) for measure, kinds in measures.items()}
+    return ", ".join(f"{measure} {count}/{len(found)}" for measure, count in counts.items())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
@@ -33,7 +47,8 @@ def main() -> None:
     arguments = parser.parse_args()
     reader = Reader()
     for path in arguments.files:
-        print(f"{path}: {score(reader, path, arguments.errors)}")
+        scorer = score_routine if path.name.startswith("routine") else score
+        print(f"{path}: {scorer(reader, path, arguments.errors)}")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from nlp.moods import Mood, Moods
 from nlp.patterns import MOST_CUES, Notation, Pattern
 from nlp.reading import Details
 
-ACT_FILES = ("exchange", "status", "arrival", "benchmarks", "reports", "roll_call", "hazards", "mayday", "distress", "worries",
+ACT_FILES = ("exchange", "status", "arrival", "benchmarks", "reports", "roll_call", "hazards", "mayday", "distress", "worries", "casualties",
              "resources", "requests")  # fmt: skip
 
 

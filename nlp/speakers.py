@@ -13,10 +13,11 @@ from nlp.words import Word
 
 _SAID_TO_A_CREW = frozenset({"order", "can_request", "par_request", "go_ahead", "dispatch", "call_back", "move_up"})
 _SAID_OF_ITSELF = frozenset({"status", "acknowledge", "par", "size_up", "work", "benchmark", "self_dispatch"})
+_MEDICAL = ("Medic", "Ambulance", "EMS", "Triage", "Treatment", "Transport")
 _LONGEST_SIGN = 4
 _LONGEST_PHRASE = 8
 SIGNS = ("@called", "@listed", "@one_crew", "@to_all", "@to_dispatch", "@upward", "@downward", "@from_dispatch",
-         "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
+         "@from_medic",         "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
 
 
 def body_words(words: Sequence[Word], heading: Heading) -> list[Word]:
@@ -67,6 +68,7 @@ def signs_of(heading: Heading, words: Sequence[Word], expecting: str | None) -> 
         upward,
         sender in (COMMAND, DISPATCH) and not upward,
         sender == DISPATCH,
+        bool(sender and sender.startswith(_MEDICAL)),
         sender not in (None, DISPATCH),
         len(words) < _LONGEST_PHRASE and not any(word.stop for word in words[heading.end : -1]),
         expecting == Expecting.PAR,
