@@ -57,6 +57,8 @@ class Database:
         self.url = _parse(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.name = str(self.url.database) if self.is_sqlite else _shown(self.url)
+        self.fault: StorageError | None = None
+        """Why the last write failed, if it did."""
         self._writers = Turnstile()
         with self.translating():
             self.engine = _sqlite(self.url) if self.is_sqlite else _postgres(self.url)
@@ -75,10 +77,19 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction that is on disk when the block ends. A process runs one at a time, first come first served."""
-        with self._writers, self.translating(), self.engine.begin() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+        before = self.fault
+        with self._writers:
+            if self.fault is not None and self.fault is not before:  # or each in the queue would wait out its timeout
+                raise StorageError(str(self.fault))
+            try:
+                with self.translating(), self.engine.begin() as connection:
+                    if self.is_sqlite:
+                        connection.exec_driver_sql("BEGIN IMMEDIATE")
+                    yield connection
+            except StorageError as error:
+                self.fault = StorageError(str(error))
+                raise
+            self.fault = None
 
     @contextmanager
     def translating(self) -> Iterator[None]:

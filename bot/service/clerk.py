@@ -123,7 +123,8 @@ class Clerk:
         page.record(
             [*entries, Entry(EntryKind.HEARD, incoming.at, own, words, FROM_FEED if incoming.bot_names else None)]
         )
-        self.intake.learn(page, incoming, meant, own)
+        if note := self.intake.learn(page, incoming, meant, own):
+            postings.note(note, words, incoming.at)
         postings.steps(steps, incoming, words)
         return True
 

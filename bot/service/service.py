@@ -143,6 +143,7 @@ class Service:
         for place, messages in places.items():
             try:
                 if failure is None:
+                    self._refuse_if_down()
                     self._handle(place, messages)
             except StorageError as error:
                 failure = error
@@ -156,6 +157,7 @@ class Service:
         return self._records.recall(platform, key)
 
     def remember(self, platform: str, key: str, value: str) -> None:
+        self._refuse_if_down()
         self._records.remember(platform, key, value)
 
     def link(self, platform: str, up: bool, detail: str = "") -> None:
@@ -174,7 +176,14 @@ class Service:
     def name_channel(self, platform: str, channel: str, name: str) -> None:
         name = self._lifeline.names[platform, channel] = storable(name)
         with suppress(StorageError):  # a name is not worth a door's trouble
+            self._refuse_if_down()
             self._journal.name_channel(platform, channel, name)
+
+    def _refuse_if_down(self) -> None:
+        """A door kept waiting cannot hand over the mayday that is next in line. The heartbeat finds the recovery."""
+        fault = self._database.fault
+        if fault is not None and not self._by_hand:
+            raise StorageError(str(fault))
 
     def _is_traffic(self, incoming: Incoming) -> bool:
         if not self._clerk.intake.listens_to(incoming):
@@ -226,16 +235,12 @@ class Service:
 
     def _beat(self) -> None:
         with self._lock:
-            if time.monotonic() < self._next_beat:
+            if time.monotonic() < self._next_beat and self._database.fault is None:
                 return
             self._next_beat = time.monotonic() + BEAT_SECONDS
             links = dict(self._links)
-        try:
-            self._records.beat(self._worker, links, self._clock())
-            self._lifeline.units |= self._records.units()
-        except StorageError:
-            self._next_beat = 0.0
-            raise
+        self._records.beat(self._worker, links, self._clock())
+        self._lifeline.units |= self._records.units()
 
     def _seconds(self) -> float:
         """The couriers' time: steady when running, and the given clock's when driven by hand."""

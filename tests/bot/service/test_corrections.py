@@ -78,6 +78,13 @@ def test_an_edit_stays_with_the_unit_that_spoke_after_its_author_changes_rigs(st
     assert [step.unit for step in station.heard()] == ["Engine 3", "Engine 3", "Ladder 5"]
 
 
+def test_mending_a_mistyped_call_sign_mends_who_the_author_is(station):
+    station.say("Dispatch from Engine 33, responding", author="ann")
+    station.edit(station.last, "Dispatch from Engine 3, responding")
+    station.say("on scene", author="ann")
+    assert (station.heard()[-1].unit, station.incident.units) == ("Engine 3", ("Engine 3",))
+
+
 def test_a_message_and_its_edits_give_one_result_in_any_order_and_any_number(station):
     for number, order in enumerate(itertools.permutations(range(3))):
         channel = f"c{number}"

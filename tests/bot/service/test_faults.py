@@ -183,3 +183,20 @@ def test_held_messages_are_stored_when_the_database_returns_though_nobody_sends_
             station.service.receive(station.message(OPENING))
         wait_for(lambda: wording.DATABASE_BACK in station.door.texts())
         assert station.incident.units == ("Engine 1",)
+
+
+def test_once_the_database_is_known_to_be_down_a_door_is_not_kept_waiting_for_it(db_url, monkeypatch):
+    monkeypatch.setattr(database, "SQLITE_WAIT_SECONDS", 0.05)
+    monkeypatch.setattr(database, "POSTGRES_SETTINGS", ("lock_timeout = '50ms'",))
+    with Station(db_url) as station:
+        station.service.start()
+        waits, write, door = [], station.service._database.write, threading.get_ident()
+        monkeypatch.setattr(station.service._records, "beat", lambda *given: None)
+        monkeypatch.setattr(station.service._database, "write", lambda: waits.append(threading.get_ident()) or write())
+        with locked(station):
+            for line in (OPENING, SECOND_UNIT, "nice weather", MAYDAY):
+                with pytest.raises(StorageError):
+                    station.service.receive(station.message(line))
+            wait_for(station.door.maydays)
+        assert waits.count(door) == 1
+        wait_for(lambda: station.archive.totals().transmissions == 4)

@@ -51,6 +51,21 @@ def test_iam_names_and_renames(station, way):
     assert station.door.texts() == []
 
 
+def test_saying_who_you_are_in_plain_words_is_confirmed(station):
+    for words in ("I am Engine 3", "I am Ladder 5", "responding"):
+        station.say(words, author="ann")
+    assert notes(station) == [("ann", wording.known_as("Engine 3")), ("ann", wording.known_as("Ladder 5"))]
+    assert station.incident.units == ("Ladder 5",)
+
+
+def test_a_new_call_sign_is_learned_on_a_new_day_but_not_in_the_middle_of_an_incident(station):
+    station.command("iam Engine 3", author="ann")
+    for words in ("Dispatch from Engine 5, responding", "Dispatch from Engine 6, responding", "on scene"):
+        station.say(words, author="ann")
+    assert [step.unit for step in station.heard()] == ["Engine 5"] * 3
+    assert notes(station)[1:] == [("ann", wording.known_as("Engine 5"))]
+
+
 @pytest.mark.parametrize("words", ["mayday mayday mayday, Engine 2, trapped", "I am trapped, mayday mayday"])
 def test_a_mayday_typed_as_a_command_alerts(station, words):
     station.command(words, author="ann")
