@@ -17,7 +17,7 @@ _MEDICAL = ("Medic", "Ambulance", "EMS", "Triage", "Treatment", "Transport")
 _LONGEST_SIGN = 4
 _LONGEST_PHRASE = 8
 SIGNS = ("@called", "@listed", "@one_crew", "@to_all", "@to_dispatch", "@upward", "@downward", "@from_dispatch",
-         "@from_medic",         "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
+         "@from_medic", "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
 
 
 def body_words(words: Sequence[Word], heading: Heading) -> list[Word]:
