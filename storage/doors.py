@@ -43,7 +43,7 @@ class DoorRecords:
         with self._database.write() as connection:
             for platform, state in states.items():
                 row = {"up": state.up, "detail": state.detail, "since": state.since, "beat_at": now}
-                upsert(connection, links, platform=platform, worker=worker, **row)
+                upsert(connection, links, keep=False, platform=platform, worker=worker, **row)
             gone = select(links.c.worker).where(links.c.platform.in_(states), links.c.beat_at < now - SILENCE)
             # Skipping locked rows keeps two workers that each think the other dead from deadlocking.
             if workers := connection.scalars(gone.with_for_update(skip_locked=True)).all():
