@@ -15,6 +15,7 @@ from nlp.call_outs import CallOuts
 from nlp.reader import Reader
 from nlp.reading import DISPATCH, ActKind, Reading
 from state_machines import clock, hearing, steps
+from state_machines.expectation import expected_of
 from state_machines.incident import Incident
 from state_machines.net import Net
 from state_machines.record import Change, Priority, Reply, ReplyKind, Resources, Seat, Step, Transmission
@@ -41,9 +42,9 @@ class Engine:
             self._rules[digest] = (self._earlier(digest) if self._earlier else None) or self.profile.rules
         return self._rules[digest]
 
-    def read(self, net: Net, text: str) -> Reading:
+    def read(self, net: Net, text: str, speaker: str | None = None) -> Reading:
         present = [name for incident in net.incidents for name in incident.committed]
-        return self._reader.read(text, on_incident=tuple(sorted(present)))
+        return self._reader.read(text, tuple(sorted(present)), expected_of(net, speaker))
 
     def call_sign(self, words: str) -> str | None:
         """The canonical name, if the words are a call sign and nothing else."""
@@ -64,13 +65,12 @@ class Engine:
         transmission: Transmission,
         history: History,
         resources: Callable[[], Resources],
-        reading: Reading | None = None,
         timed: bool = True,
     ) -> list[Step]:
         """The timers that were due first, then the transmission's own step. The net is changed in place."""
         setting = replace(self._setting, resources=resources, timed=timed)
         fired = clock.advance(net, setting, transmission.at)
-        reading = reading or self.read(net, transmission.text)
+        reading = self.read(net, transmission.text, transmission.speaker if transmission.change is Change.NEW else None)
         if transmission.speaker == DISPATCH:
             reading = self._call_outs.reread(reading)
         else:

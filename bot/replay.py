@@ -65,10 +65,10 @@ def replay(engine: Engine, transcript: Transcript) -> Replay:
         net = channel.net
         # One series of numbers serves the whole transcript.
         net.incident_count = max(other.net.incident_count for other in channels.values())
-        reading = engine.read(net, line.text)
         speaker = call_sign(line.speaker) if line.speaker else None
         if line.speaker and speaker is None:
             # A person's name, whose unit is learnt from the call signs that they use.
+            reading = engine.read(net, line.text)
             told = next((act.units[0] for act in reading.acts if act.kind is ActKind.IDENTIFY and act.units), None)
             signed = reading.sender if reading.receiver or line.speaker not in people else None
             if unit := told or (signed if signed == DISPATCH or not is_role(signed or COMMAND) else None):
@@ -76,9 +76,7 @@ def replay(engine: Engine, transcript: Transcript) -> Replay:
             speaker = people.get(line.speaker)
         at = line.at or start + seq * _UNTIMED_GAP
         resources = partial(_elsewhere, channels, channel, out_of_service)
-        heard = engine.hear(
-            net, Transmission(seq, at, speaker, line.text), channel, resources, reading, transcript.timed
-        )
+        heard = engine.hear(net, Transmission(seq, at, speaker, line.text), channel, resources, transcript.timed)
         channel.steps += heard
         steps += heard
         incidents |= {incident.number: incident for incident in net.incidents}

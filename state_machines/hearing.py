@@ -127,7 +127,9 @@ def _is_traffic(call: Call) -> bool:
 
 
 def _names_no_one_unit(call: Call) -> bool:
-    return any(call.unit not in short.candidates for short in call.reading.unclear)
+    """Whether a short form that fits several units leaves the meaning in doubt."""
+    stands_alone = call.unit is not None and call.has(K.COMMAND, K.BENCHMARK, K.STRATEGY, K.WORKING, K.ALARM, K.SIZE_UP)
+    return not stands_alone and any(call.unit not in short.candidates for short in call.reading.unclear)
 
 
 def _ask_which(call: Call, placed: bool) -> None:

@@ -76,7 +76,7 @@ class FactKind(StrEnum):
 
     OPENED = "opened"  # value: nature; detail: address
     DISPATCHED = "dispatched"  # unit; value: the alarm that brought it
-    STATUS = "status"  # unit; value: a status act's value, "at_work" or "released"; detail: location
+    STATUS = "status"  # unit; value: a status act's value, "at_work", "transporting" or "released"; detail: location
     SIZE_UP = "size_up"  # unit; value: conditions
     STAGE = "stage"  # value: Stage
     STRATEGY = "strategy"  # value: Strategy

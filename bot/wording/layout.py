@@ -65,7 +65,7 @@ def worksheet(
         opened_at=incident.opened_at,
         closed_at=incident.closed_at,
         state=incident.state,
-        talk_groups=tuple(incident.talk_groups),
+        talk_groups=tuple(f"{g} (reserved)" if g == incident.reserved_group else g for g in incident.talk_groups),
         units=tuple(
             UnitRow(u.name, u.status, u.since, u.alarm, u.assignment, u.role, u.supervisor, u.inside_since is not None)
             for u in incident.units.values()

@@ -4,7 +4,7 @@ from itertools import groupby
 
 from bot.wording.labels import alarm_name
 from nlp.reading import COMMAND
-from state_machines.dispatch.cards import alike, card_for
+from state_machines.dispatch.cards import card_for
 from state_machines.incident import Incident
 from state_machines.machines.unit import Status, Unit, is_role, kind_of
 from state_machines.rules import Rules
@@ -21,7 +21,7 @@ def rundown(voice: Voice, rules: Rules, incident: Incident) -> str:
 
     def place(unit: Unit) -> tuple[int, int, str, int]:
         kind = kind_of(unit.name)
-        rank = next((rank for rank, known in enumerate(kinds) if alike(rules, known, kind)), len(kinds))
+        rank = next((rank for rank, known in enumerate(kinds) if rules.alike(known, kind)), len(kinds))
         on_card = listed.index(unit.name) if unit.name in listed else len(listed)
         return unit.alarm, rank, kind if rank == len(kinds) else "", on_card
 

@@ -52,7 +52,9 @@ def _others_talking(call: Call) -> Exchange | None:
 
 
 def _is_bare_status(call: Call) -> bool:
-    return call.has(K.STATUS) and all(act.kind in (K.STATUS, *COURTESIES) for act in call.acts)
+    return call.has(K.STATUS, K.TRANSPORT) and all(
+        act.kind in (K.STATUS, K.TRANSPORT, *COURTESIES) for act in call.acts
+    )
 
 
 def _was_asked(call: Call, incident: Incident) -> bool:

@@ -16,7 +16,7 @@ from state_machines.turn import Call, Setting, Timer, Turn
 K = ActKind
 COURTESIES = (K.HAIL, K.GO_AHEAD, K.ACKNOWLEDGE, K.ANSWER, K.TEN_CODE, K.IDENTIFY)
 _REQUESTS = (K.CAN_REQUEST, K.PAR_REQUEST, K.QUESTION, K.CALL_BACK, K.QUERY, K.RUNDOWN_REQUEST)
-_NOT_A_RESTATEMENT = (K.UNABLE, K.QUESTION, K.MAYDAY, K.DISTRESS, K.PRIORITY_TRAFFIC, K.EMERGENCY_TRAFFIC)
+_NOT_A_RESTATEMENT = (K.UNABLE, K.QUESTION, K.DISTRESS, K.PRIORITY_TRAFFIC, K.EMERGENCY_TRAFFIC)
 _NEWS = (K.BENCHMARK, K.PROGRESS, K.CAN_REPORT, K.HAZARD, K.NEED, K.PAR, K.ROOF_REPORT, K.WARNING_SIGN)
 _FOR_THE_BOT = (K.QUERY, K.RUNDOWN_REQUEST, K.UNDO, K.DONE, K.DISPATCH, K.IDENTIFY, K.DRILL)
 _MOST_KEPT = 16
@@ -101,7 +101,8 @@ def _in_an_order(call: Call, exchange: Exchange) -> Move | None:
         return None
     if exchange.waiting_for not in (T.ORDERED, T.MISHEARD) or call.has(*_NOT_A_RESTATEMENT, K.GO_AHEAD):
         return None
-    if call.find(K.ANSWER, "no") and not concepts:
+    calls_mayday = any(act.details.manner in ("call", None) for act in call.each(K.MAYDAY))
+    if calls_mayday or (call.find(K.ANSWER, "no") and not concepts):
         return None
     comparison = compare(exchange.order, concepts, call.unit)
     if comparison.verdict is not Verdict.OK and not call.has(K.ACKNOWLEDGE):
@@ -176,7 +177,8 @@ def advance(call: Call, move: Move) -> None:
             other = (call.incident.resolve(name) if call.incident else name) or name
             if other not in (DISPATCH, ALL_UNITS):
                 _step(call, _begin(call, other, move.trigger), move.trigger, move.order)
-    if call.receiver == DISPATCH and call.setting.seat is Seat.DISPATCH:
+    bot_answers = call.setting.seat is Seat.DISPATCH or call.has(K.RUNDOWN_REQUEST, K.QUERY)
+    if call.receiver == DISPATCH and bot_answers:
         _answer_as_dispatch(call, exchange)
 
 

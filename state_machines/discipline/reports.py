@@ -46,7 +46,7 @@ def judge(call: Call, incident: Incident, move: Move) -> None:
         _complete(call, "transfer", wanted.transfer, call.acts)
     elif call.has(K.STATUS_CHANGE):
         _complete(call, "status_change", wanted.status_change, call.acts)
-    elif call.has(K.CAN_REPORT):
+    elif call.has(K.CAN_REPORT) and not call.has(K.BENCHMARK):
         _complete(call, "can", wanted.can, call.acts)
     elif move.trigger == "order" and (order := call.find(K.ORDER)) and _is_tactical(call, order):
         _complete(call, "order", wanted.order, list(call.each(K.ORDER)))
@@ -75,7 +75,12 @@ def _judge_chain_of_command(call: Call, incident: Incident) -> None:
     unit = incident.units.get(call.unit or "")
     if unit is None or unit.status not in WORKING or call.as_command or incident.command is None or is_urgent(call):
         return
-    if call.addressed and call.receiver == DISPATCH and call.reading.body and not call.has(K.STATUS, K.ACKNOWLEDGE):
+    if (
+        call.addressed
+        and call.receiver == DISPATCH
+        and call.reading.body
+        and not call.has(K.STATUS, K.TRANSPORT, K.ACKNOWLEDGE)
+    ):
         call.flag("bypassed_command.to_dispatch", unit.name, call.reading.body)
     free_hand = incident.supervises(unit.name) or incident.in_rescue(unit.name)
     if (work := call.find(K.WORK)) and not free_hand and not call.has(K.STATUS_CHANGE, K.EXIT):

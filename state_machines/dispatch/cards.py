@@ -19,10 +19,6 @@ def card_for(rules: Rules, incident: Incident) -> BoxCard | None:
     return None
 
 
-def alike(rules: Rules, first: str, second: str) -> bool:
-    return rules.alike(first, second)
-
-
 def home_agency(rules: Rules, incident: Incident) -> str | None:
     """Whose call it is: the agency that the address names, or else that of the first unit on it."""
     town = (incident.address or "").rpartition(",")[2].strip().casefold()

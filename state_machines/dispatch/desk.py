@@ -7,7 +7,10 @@ from state_machines.turn import Call
 
 K = ActKind
 # Said to nobody, these are for Dispatch.
-_BARE = (K.STATUS, K.COMMAND, K.ALARM, K.SPECIAL_CALL, K.ELAPSED_TIME, K.SELF_DISPATCH, K.MOVE_UP, K.RELEASE, K.WORKING)
+_BARE = (
+    K.STATUS, K.TRANSPORT, K.COMMAND, K.ALARM, K.SPECIAL_CALL, K.ELAPSED_TIME, K.SELF_DISPATCH, K.MOVE_UP, K.RELEASE,
+    K.WORKING,
+)  # fmt: skip
 
 
 def answer_questions(call: Call) -> None:

@@ -46,7 +46,7 @@ def add_chores(turn: Turn, incident: Incident, chores: Sequence[Chore]) -> None:
 def announce(turn: Turn, incident: Incident) -> None:
     if fresh := [todo for todo in incident.open_todos if todo.number in turn.new_todos]:
         incident.todos_told_at, incident.todo_reminders = turn.now, 0
-        _list(turn, incident, ReplyKind.TODO, "todo.new", fresh)
+        _list(turn, incident, ReplyKind.TODO if isinstance(turn, Call) else ReplyKind.REMINDER, "todo.new", fresh)
 
 
 def _as_it_stands(turn: Turn, incident: Incident, todo: Todo) -> str:

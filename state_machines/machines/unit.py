@@ -14,6 +14,7 @@ class Status(StrEnum):
     STAGED = "staged"
     ON_SCENE = "on_scene"
     AT_WORK = "at_work"
+    TRANSPORTING = "transporting"
     RELEASED = "released"
     AVAILABLE = "available"
     IN_QUARTERS = "in_quarters"
@@ -23,7 +24,7 @@ class Status(StrEnum):
 S = Status
 COMING = (S.DUE, S.RESPONDING)
 WORKING = (S.ON_SCENE, S.AT_WORK)
-ACTIVE = (*COMING, S.STAGED, *WORKING)
+ACTIVE = (*COMING, S.STAGED, *WORKING, S.TRANSPORTING)
 GONE = (S.RELEASED, S.AVAILABLE, S.IN_QUARTERS, S.OUT_OF_SERVICE)
 
 UNIT = Table(
@@ -33,9 +34,10 @@ UNIT = Table(
         ("dispatch", GONE, S.DUE),
         ("responding", [S.DUE, *GONE], S.RESPONDING),
         ("staged", [*COMING, *WORKING, *GONE], S.STAGED),
-        ("on_scene", [*COMING, S.STAGED, *GONE], S.ON_SCENE),
+        ("on_scene", [*COMING, S.STAGED, S.TRANSPORTING, *GONE], S.ON_SCENE),
         ("order", [*COMING, S.STAGED, S.ON_SCENE, *GONE], S.AT_WORK),
         ("finish", [S.AT_WORK], S.ON_SCENE),
+        ("transport", [S.STAGED, *WORKING], S.TRANSPORTING),
         ("release", ACTIVE, S.RELEASED),
         ("available", [*ACTIVE, S.RELEASED, S.OUT_OF_SERVICE], S.AVAILABLE),
         ("in_quarters", [*ACTIVE, S.RELEASED, S.AVAILABLE, S.OUT_OF_SERVICE], S.IN_QUARTERS),

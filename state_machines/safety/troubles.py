@@ -51,14 +51,14 @@ def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
         changed = _fill(call, trouble, act, unit)
         if calling:
             trouble.words = call.words if call.unit in (trouble.unit, trouble.reporter) else trouble.words
-            alerts.alert(call, incident, trouble)
+            alerts.sound(call, incident, trouble)
         elif changed:
             _update(call, incident, trouble)
 
 
 def declare(call: Call, incident: Incident, trouble: Trouble, act: Act | None, unit: str | None) -> None:
     trouble.state = MAYDAY.after(trouble.state, "declare") or trouble.state
-    trouble.at, trouble.seq, trouble.acknowledged_at = call.now, call.seq, None
+    trouble.at, trouble.alerted_at, trouble.seq, trouble.acknowledged_at = call.now, call.now, call.seq, None
     trouble.words = call.words if act else trouble.words
     _fill(call, trouble, act, unit)
     if trouble.unit and trouble.unit != COMMAND and not incident.has(trouble.unit):
@@ -76,7 +76,7 @@ def _sound(call: Call, incident: Incident, trouble: Trouble) -> None:
     answers = any(act.details.manner == "answer" for act in call.each(K.MAYDAY))
     if (call.as_command or answers) and answering.may_answer(call, incident, trouble):
         answering.acknowledge(call, incident, trouble)
-    alerts.alert(call, incident, trouble)
+    alerts.sound(call, incident, trouble)
 
 
 def _same(incident: Incident, unit: str | None, speaker: str | None, calling: bool) -> Trouble | None:
@@ -130,7 +130,7 @@ def _distress(call: Call, incident: Incident, act: Act, unit: str | None) -> Non
     trouble.words = call.words
     _fill(call, trouble, act, unit)
     if state := MAYDAY.after(trouble.state, "distress"):
-        trouble.state, trouble.acknowledged_at = state, None
+        trouble.state, trouble.acknowledged_at, trouble.alerted_at = state, None, call.now
         call.note(FactKind.DISTRESS, trouble.unit, "declared", str(trouble.number), act.span)
     _sound(call, incident, trouble)
     if state and act.kind is K.DISTRESS and act.details.manner != "question":
@@ -165,6 +165,6 @@ def _more_from_the_crew(call: Call, incident: Incident) -> None:
 
 def _update(call: Call, incident: Incident, trouble: Trouble) -> None:
     if trouble.unanswered and not answering.may_answer(call, incident, trouble):
-        alerts.alert(call, incident, trouble)
+        alerts.sound(call, incident, trouble)
     elif call.unit == trouble.unit:
         call.say(ReplyKind.ANNOUNCEMENT, alerts.describe(call, incident, trouble, "mayday.update"), Priority.MAYDAY)

@@ -57,6 +57,7 @@ def hear(call: Call) -> None:
             resolved = (incident.resolve(name) if incident else name) or name
             if resolved not in ("", DISPATCH) and (act.units or not call.guessed):
                 _status(call, incident, resolved, act)
+    _transport(call)
     if incident and incident.open and call.unit and _implies_arrival(call, incident):
         arrive(call, incident, call.unit)
 
@@ -115,6 +116,15 @@ def cover(call: Call, incident: Incident, name: str, station: str | None) -> Non
         call.note(FactKind.MOVE_UP, name, detail=station)
     incident.move_ups[name] = clip(station, 80) if station else incident.move_ups.get(name)
     todos.unit_answered(call, incident, name)
+
+
+def _transport(call: Call) -> None:
+    """A crew with a patient stays on its incident until it says that it is available."""
+    for act in call.each(K.TRANSPORT):
+        call.understand(f"transport.{act.value}")
+        unit = call.incident.units.get(call.unit or "") if call.incident and not call.guessed else None
+        if unit and call.incident and act.value != "none" and move(call, call.incident, unit, "transport", act):
+            roll_calls.excuse(call, call.incident, unit.name)
 
 
 def hear_releases(call: Call, incident: Incident) -> None:
