@@ -66,6 +66,9 @@ def replay(engine: Engine, transcript: Transcript) -> Replay:
         # One series of numbers serves the whole transcript.
         net.incident_count = max(other.net.incident_count for other in channels.values())
         speaker = call_sign(line.speaker) if line.speaker else None
+        text = line.text
+        if speaker is None:
+            speaker, text = engine.split_speaker(text)
         if line.speaker and speaker is None:
             # A person's name, whose unit is learnt from the call signs that they use.
             reading = engine.read(net, line.text)
@@ -76,7 +79,7 @@ def replay(engine: Engine, transcript: Transcript) -> Replay:
             speaker = people.get(line.speaker)
         at = line.at or start + seq * _UNTIMED_GAP
         resources = partial(_elsewhere, channels, channel, out_of_service)
-        heard = engine.hear(net, Transmission(seq, at, speaker, line.text), channel, resources, transcript.timed)
+        heard = engine.hear(net, Transmission(seq, at, speaker, text), channel, resources, transcript.timed)
         channel.steps += heard
         steps += heard
         incidents |= {incident.number: incident for incident in net.incidents}

@@ -42,6 +42,9 @@ def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
     calling = act.details.manner in ("call", None)
     trouble = _same(incident, unit, call.unit, calling and not call.from_dispatch)
     if trouble is None and not calling and _is_late(call, incident, unit):
+        question = call.net.question
+        if call.as_command and question and question.topic == "late_mayday":
+            return  # It is answering the question, with the word in its answer.
         call.net.question = Question("late_mayday", incident.number, call.now, unit)
         text = call.phrase("mayday.late", speaker=call.unit, unit=unit, words=call.words)
         call.say(ReplyKind.REMINDER, text, Priority.EMERGENCY)

@@ -39,3 +39,8 @@ def test_a_persons_unit_is_learnt_and_channels_are_kept_apart():
     played = replay(ENGINE, Transcript("export", lines, True, True, ()))
     assert [(step.unit, step.incident) for step in played.steps] == [("Engine 1", 1), ("Engine 7", 2), ("Engine 1", 1)]
     assert [incident.stage for incident in played.incidents] == ["working", "still"]
+
+
+def test_a_scribe_speaks_for_the_unit_named():
+    step = replay(ENGINE, transcript("10:00:00 Aide: Battalion 7: on scene, assuming command\n")).steps[0]
+    assert (step.unit, step.state.command) == ("Battalion 7", "Battalion 7")
