@@ -13,7 +13,7 @@ from state_machines.machines.unit import ACTIVE
 from state_machines.net import Net
 from state_machines.record import Channel, Stage
 from storage.archive import Link, Totals
-from storage.page import PRACTICE
+from storage.tables import PRACTICE
 
 FRESH = timedelta(seconds=4)
 """What was read longer ago than this is stale."""

@@ -9,6 +9,7 @@ from sqlalchemy import update
 from bot.board import pages, painter
 from bot.board.dossier import chain_of_command
 from bot.chat import Arrival
+from state_machines.machines.unit import ACTIVE
 from storage import tables
 from storage.doors import LinkState
 from storage.errors import StorageError
@@ -61,6 +62,16 @@ def test_available_units_are_those_on_no_incident_and_in_service(office):
     assert shown(office, "side")[0].startswith("Units available 1 of 4 Engine 3 Out of service Ladder 1")
     office.say(TERMINATE)
     assert shown(office, "side")[0].startswith("Units available 3 of 4 Engine 1 Engine 2 Engine 3")
+
+
+def test_a_card_names_every_unit_that_is_tied_up(office):
+    office.say(OPENING)
+    situation = office.look()
+    [scene] = situation.scenes
+    units = tuple(replace(scene.units[0], name=f"Unit {status}", status=status) for status in ACTIVE)
+    busy = replace(situation, scenes=[replace(scene, sheet=replace(scene.sheet, units=units))])
+    card = office.board.painter.picture(busy).overview["cards"]["i1"]
+    assert [unit.name for unit in units if unit.name not in card] == []
 
 
 def test_practice_ties_up_no_unit_and_alerts_only_while_its_console_is_open(office):
