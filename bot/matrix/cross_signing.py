@@ -32,14 +32,14 @@ def standing(keys: Json, settings: Settings, device: str) -> Standing:
     signatures = section(keys, "device_keys", user, device, "signatures", user)
     if signatures.keys() & section(keys, "self_signing_keys", user, "keys").keys():
         return Standing.SIGNED
-    if settings.replace_identity or not section(keys, "master_keys", user) or _is_published(keys, settings):
+    if settings.replace_identity or not section(keys, "master_keys", user) or _is_published(keys, settings, "master"):
         return Standing.SIGNABLE
     return Standing.FOREIGN
 
 
 async def sign_device(server: Homeserver, keys: Json, settings: Settings, device: str) -> None:
     identity = _load(settings) or _create(settings)
-    if not _is_published(keys, settings):
+    if not all(_is_published(keys, settings, use) for use in _USES):
         await _publish(server, identity, settings)
     own = section(keys, "device_keys", settings.user, device)
     signed = _signed(own, identity["self_signing"], settings.user)
@@ -73,11 +73,9 @@ def _signed(thing: Json, key: vodozemac.Account, user: str) -> Json:
     return bare | {"signatures": {user: {_name(key): signature}}}
 
 
-def _is_published(keys: Json, settings: Settings) -> bool:
+def _is_published(keys: Json, settings: Settings, use: str) -> bool:
     identity = _load(settings)
-    return bool(identity) and all(
-        _name(identity[use]) in section(keys, f"{use}_keys", settings.user, "keys") for use in _USES[:2]
-    )
+    return bool(identity) and _name(identity[use]) in section(keys, f"{use}_keys", settings.user, "keys")
 
 
 def _pickle_key(settings: Settings) -> bytes:

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 from urllib.parse import quote
 
 import aiohttp
-from yarl import URL
 
 from bot.chat import RateLimited, Refused, Unavailable
 from bot.matrix.settings import Pace, Settings
@@ -95,7 +94,8 @@ class Homeserver:
         try:
             async with http.request(
                 method,
-                URL(str(URL(self._address)).rstrip("/") + where, encoded=True).with_query(query),
+                self._address + where,
+                params=query,
                 data=json.dumps(body).encode() if isinstance(body, dict) else body,
                 headers=headers,
                 allow_redirects=False,

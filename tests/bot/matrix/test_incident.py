@@ -1,7 +1,8 @@
 """Whole incidents through the real service and a real Synapse."""
 
 import re
-from contextlib import contextmanager
+import sqlite3
+from contextlib import closing, contextmanager
 
 import pytest
 
@@ -90,3 +91,17 @@ def test_a_mayday_called_while_the_bot_was_down_alerts(running, bots, crew, encr
         alert = shown(crew, room, bots.user, "^@room .*mayday.*Engine 4")
         until(lambda: alert["event_id"] in crew.highlights())
     assert crew.pins(room) == pins
+
+
+def test_a_mayday_alerts_while_the_database_is_locked(running, bots, crew, tmp_path):
+    with running():
+        room = crew.create_room(bots.user)
+        until(lambda: bots.user in crew.members(room))
+        crew.say(room, "Engine 1: Engine 1 on scene, fire showing, assuming Oak Street Command")
+        until(lambda: crew.pins(room))
+        with closing(sqlite3.connect(tmp_path / "record.db", timeout=30)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            crew.say(room, "Ladder 2: Ladder 2 on scene")
+            crew.say(room, "Engine 4: Mayday mayday mayday, Engine 4 is trapped")
+            shown(crew, room, bots.user, "^@room .*mayday.*Engine 4")
+        shown(crew, room, bots.user, r"^\* .*mayday.*Ladder 2")
