@@ -19,7 +19,7 @@ _OUTRANKED = {
     "need:routine": {"need:urgent"},
     "alarm:1": {"alarm"},
     "question": {"query", "rundown_request"},
-    "order": {"alarm:1", "dispatch", "go_ahead", "undo", "query", "move_up", "elapsed_time"},
+    "order": {"alarm:1", "dispatch", "undo", "query", "move_up", "elapsed_time"},
     "can_request": {"query"},
     "status:on_scene": {"transport:at_hospital"},
     "answer:no": {"par:missing"},
@@ -182,7 +182,8 @@ def _listed(line: Line, start: int, end: int) -> tuple[str, ...]:
 def _subjects(line: Line, start: int, end: int) -> tuple[str, ...]:
     """The units that a statement is about, when they are not just its sender: "Engine 2 and Ladder 1 are clear"."""
     lowest = max(start - _REACH, 0)
-    while start > lowest and line.texts[start - 1] in (UNIT, SELF, "and") and not line.words[start - 1].stop:
+    listed = line.texts[start] in (UNIT, SELF) or line.texts[start] in ("has", "have", "is", "are", "with")
+    while listed and start > lowest and line.texts[start - 1] in (UNIT, SELF, "and") and not line.words[start - 1].stop:
         start -= 1
     if not line.units(start, end):
         return ()

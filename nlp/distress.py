@@ -1,5 +1,6 @@
-"""Decides what the word mayday does in a message. It declares one unless a rule explains it otherwise."""
+"""Decides whether a firefighter is in trouble. The word mayday says so unless a rule explains it otherwise."""
 
+from nlp.classifier import sounds_like_trouble
 from nlp.grammar import Hit, Rule
 from nlp.line import SELF, UNIT, Line
 from nlp.mayday import MAYDAY
@@ -7,6 +8,8 @@ from nlp.reading import Details
 
 _EXPLANATIONS = frozenset({"mayday:cleared", "@no_mayday", "query:checklist"})
 _DECLARED = {manner: Rule("mayday:declared", details=Details(manner=manner)) for manner in ("call", "relay", "answer")}
+_SUSPECTED = {manner: Rule("distress", details=Details(manner=manner)) for manner in ("call", "relay")}
+_TROUBLE = frozenset({"distress", "par:missing", "mayday:declared"})
 _QUESTIONED = Rule("distress", details=Details(manner="question"))
 
 
@@ -43,6 +46,18 @@ def weigh_maydays(hits: list[Hit], line: Line) -> list[Hit]:
     if repeated:
         hits = [hit for hit in hits if hit.rule.name != "mayday:cleared"]
     return [*hits, Hit(_DECLARED[manner], start, end)]
+
+
+def weigh_trouble(hits: list[Hit], line: Line) -> list[Hit]:
+    """The hits, with one added when no rule hears trouble and the classifier does."""
+    signs = {hit.rule.name for hit in hits}
+    if "@worth_weighing" not in signs or not signs.isdisjoint(_TROUBLE) or MAYDAY in line.texts:
+        return hits
+    clause = sounds_like_trouble(line, signs)
+    if not clause:
+        return hits
+    own = "@speaker" in signs or {"he", "she", "him", "his", "her", "they", UNIT}.isdisjoint(line.texts)
+    return [*hits, Hit(_SUSPECTED["call" if own and "@member" not in signs else "relay"], *clause)]
 
 
 def crew_in_trouble(line: Line, hits: list[Hit]) -> tuple[str, ...]:

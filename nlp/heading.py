@@ -162,7 +162,8 @@ class _Search:
             plain = party and party.name and first.sure and self._words[end].text == "from"
             if party and (plain or self._stands(party)) and (first.name or party.sure):
                 return self._signed(start, self._corrected(party), listed[:count])
-        if not first.name and not first.candidates and not (len(listed) > 1 and self._paused(first)):
+        numbered = self._words[first.start].text.isdecimal() and self._link("is", first.end)
+        if not (first.name or first.candidates or numbered or (len(listed) > 1 and self._paused(first))):
             return None
         second = self._stands(self._party(first.end))
         if second and self._answers(first, second, listed):

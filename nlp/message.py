@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from nlp.acts import ActMaker, settle
-from nlp.distress import crew_in_trouble, weigh_maydays
+from nlp.distress import crew_in_trouble, weigh_maydays, weigh_trouble
 from nlp.grammar import Hit, built_in
 from nlp.heading import Heading, Headings
 from nlp.line import Line
@@ -12,7 +12,7 @@ from nlp.particulars.extractor import Extractor
 from nlp.parties import Party
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Concept, Expecting, Facet, Reading, ShortForm
 from nlp.resources import Resources
-from nlp.speakers import Speakers, body_words, is_place, signs_of, without_places
+from nlp.speakers import Speakers, is_place, line_of, signs_of, without_places
 from nlp.words import Word
 
 LocalHits = Callable[[Line], Iterable[Hit]]
@@ -39,8 +39,7 @@ class MessageReader:
         heading = self._headings.find(words, on_incident)
         if expecting == Expecting.REPEAT_BACK:
             heading = without_places(heading, words, on_incident)
-        own = heading.sender or heading.lone
-        line = Line(body_words(words, heading), (own.name or "?") if own else None)
+        line = line_of(words, heading)
         matches = self._grammar.matches(line, self._local(line)) if line.words else []
         opening_signs = signs_of(heading, words, expecting)
         hits = self._hits(matches, line, opening_signs)
@@ -82,7 +81,7 @@ class MessageReader:
         )
 
     def _hits(self, matches: list[Hit], line: Line, signs: frozenset[str]) -> list[Hit]:
-        return settle(weigh_maydays(self._grammar.in_context(matches, signs), line), line)
+        return settle(weigh_trouble(weigh_maydays(self._grammar.in_context(matches, signs), line), line), line)
 
     @staticmethod
     def _with_heading(

@@ -85,7 +85,8 @@ class Parties:
         found, phrase = None, tuple[str, ...]()
         for at in range(start, min(start + _LONGEST_PHRASE, len(words))):
             phrase += (words[at].text,)
-            if phrase in self._phrases:
+            said_of_fire = phrase[-1] == "fire" and at + 1 < len(words) and words[at + 1].text == "is"
+            if phrase in self._phrases and not said_of_fire:
                 name, sure = self._phrases[phrase]
                 found = Party(name, start, at + 1, sure)
             if words[at].stop:

@@ -34,6 +34,7 @@ class Reader:
         self._messages = MessageReader(headings, Resources(kinds), Extractor(vocabulary), local.hits)
         # Patterns and the dictionary load when first needed, and a real mayday must not wait for that.
         self.read("Mayday mayday, Command from Engine 1, we are trapped in the basment and low on air, need RIT")
+        self.read("My foot is in a hole")
 
     def read(self, text: str, on_incident: Collection[str] = (), expecting: str | None = None) -> Reading:
         """What the words say.

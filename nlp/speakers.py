@@ -20,7 +20,7 @@ SIGNS = ("@called", "@listed", "@one_crew", "@to_all", "@to_dispatch", "@upward"
          "@from_medic", "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
 
 
-def body_words(words: Sequence[Word], heading: Heading) -> list[Word]:
+def line_of(words: Sequence[Word], heading: Heading) -> Line:
     """The words that the grammar reads. A call sign stays, as one word, when it may be the subject of what follows."""
     before, after = list(words[: heading.start]), list(words[heading.end :])
     if before and heading.end > heading.start and not before[-1].stop:
@@ -29,7 +29,7 @@ def body_words(words: Sequence[Word], heading: Heading) -> list[Word]:
     if own and own.end == heading.end and after and (heading.lone or not words[own.end - 1].stop):
         last = words[own.end - 1]
         before.append(Word(last.text, words[own.start].start, last.end, last.clause, own.name or "?", last.stop))
-    return before + after
+    return Line(before + after, (own.name or "?") if own else None)
 
 
 def is_place(party: Party | None, on_incident: Collection[str]) -> bool:

@@ -1,0 +1,117 @@
+"""Trains the distress classifier on tests/traffic: python -m benchmarks.train_distress [--hold-out NAME...]
+
+With --hold-out it leaves those files out, reports on them and writes nothing.
+"""
+
+import argparse
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import spacy
+from spacy.tokens import Doc
+from spacy.training import Example
+from thinc.api import Adam
+
+import nlp
+from nlp.classifier import BIAS, WEIGHTS, features
+from nlp.grammar import built_in
+from nlp.heading import Headings
+from nlp.normaliser import Normaliser
+from nlp.parties import Parties
+from nlp.speakers import line_of, signs_of
+from nlp.vocabulary import Vocabulary
+from tests.nlp.cases import TRAFFIC, lines, load
+
+CERTAINTY = 0.8
+"""How sure the model must be before the bot speaks."""
+_MODEL = {"@architectures": "spacy.TextCatBOW.v3", "exclusive_classes": False, "ngram_size": 1,
+          "no_output_layer": False, "length": 2**22}  # fmt: skip
+_EPOCHS, _BATCH, _RATE, _DROPPED, _LIGHTEST = 15, 128, 0.02, 0.3, 0.02
+_HEADINGS = ("", "", "Command from Engine 2, ", "Truck 1 to Command, ")
+
+
+class Sample(NamedTuple):
+    source: str
+    text: str
+    trouble: bool
+    features: list[str]
+
+
+def labelled() -> Iterator[tuple[str, str, bool]]:
+    for path in sorted(TRAFFIC.glob("readings*.txt")):
+        for case in load(path):
+            if "distress" in case.needed or "distress" not in case.allowed:
+                yield path.stem, case.words, "distress" in case.needed
+    for path in sorted([*TRAFFIC.glob("routine*.txt"), *TRAFFIC.glob("training/*.txt")]):
+        for number, text in enumerate(lines(path)):
+            heading = (
+                _HEADINGS[number % len(_HEADINGS)] if path.parent.name == "training" and "," not in text[:30] else ""
+            )
+            yield path.stem, heading + text, path.stem == "trouble"
+
+
+def samples() -> Iterator[Sample]:
+    normaliser = Normaliser(Vocabulary(), built_in().words)
+    headings = Headings(Parties(Vocabulary(), normaliser.call_signs.kinds, normaliser.texts))
+    for source, text, trouble in labelled():
+        words = normaliser.words(text)
+        heading = headings.find(words, ())
+        line = line_of(words, heading)
+        if line.words and "mayday" not in line.texts:
+            yield Sample(source, text, trouble, sorted(dict(features(line, signs_of(heading, words, None)))))
+
+
+def train(data: list[Sample]) -> dict[str, float]:
+    chance = random.Random(0)
+    language = spacy.blank("en")
+    categorizer = language.add_pipe("textcat_multilabel", config={"model": _MODEL})
+    seen = Counter(feature for sample in data for feature in sample.features)
+    kept = sorted(feature for feature, count in seen.items() if count > 1)
+
+    def example(sample: Sample) -> Example:
+        shown = [feature for feature in sample.features if seen[feature] > 1 and chance.random() > _DROPPED]
+        doc = Doc(language.vocab, words=shown or [BIAS])
+        doc.cats = {"distress": float(sample.trouble)}
+        return Example(doc, doc)
+
+    language.initialize(lambda: [example(data[0])])
+    optimizer = Adam(_RATE)
+    for _ in range(_EPOCHS):
+        shuffled = chance.sample(data, len(data))
+        for start in range(0, len(data), _BATCH):
+            language.update([example(sample) for sample in shuffled[start : start + _BATCH]], sgd=optimizer)
+    # The model is linear, so what it makes of each feature alone is that feature's weight.
+    alone = categorizer.predict([Doc(language.vocab, words=[feature]) for feature in ("(unseen)", *kept)])  # type: ignore[attr-defined]
+    bias, *logits = (_logit(float(row[0])) for row in alone)
+    weights = {feature: round((logit - bias) * (1 - _DROPPED), 2) for feature, logit in zip(kept, logits, strict=True)}
+    return {BIAS: round(bias - _logit(CERTAINTY), 2)} | {f: w for f, w in weights.items() if abs(w) >= _LIGHTEST}
+
+
+def _logit(chance: float) -> float:
+    return math.log(chance / (1 - chance))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--hold-out", nargs="+", default=[], metavar="NAME", help="such as readings-4")
+    held = parser.parse_args().hold_out
+    data = list(samples())
+    weights = train([sample for sample in data if sample.source not in held])
+    for name in held:
+        verdicts = Counter(
+            (sample.trouble, weights[BIAS] + sum(weights.get(feature, 0) for feature in sample.features) > 0)
+            for sample in data
+            if sample.source == name
+        )
+        print(f"{name}: caught {verdicts[True, True]}, missed {verdicts[True, False]}, false {verdicts[False, True]}")
+    if not held:
+        rows = "".join(f"{feature}\t{weight}\n" for feature, weight in weights.items())
+        (Path(nlp.__file__).parent / "data" / WEIGHTS).write_text(rows, "utf-8")
+
+
+if __name__ == "__main__":
+    main()
