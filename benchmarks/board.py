@@ -1,8 +1,9 @@
 """Times the bot's replies with and without a busy board: `python -m benchmarks.board [--quick]`.
 
-200 incidents are open and take 20 messages a second between them. Rounds with no board alternate with rounds in which
-50 viewers follow it, 10 of them on incidents' pages. The viewers are one further process that reads the event streams
-as a browser would, and draws nothing. It exits with 1 if a target is missed.
+200 incidents are open and take up to 20 messages a second between them, and 50 viewers follow the board, 10 of them on
+incidents' pages. The board is frozen for every other turn of two seconds, so that other work on the machine falls on
+both halves alike. The viewers are one further process that reads the event streams and draws nothing. It exits with 1
+if a target is missed.
 """
 
 import asyncio
@@ -10,6 +11,7 @@ import itertools
 import json
 import multiprocessing
 import os
+import signal
 import sys
 import tempfile
 import threading
@@ -28,7 +30,7 @@ from bot.profiles.loading import load_profile
 from tests.bot.service.station import CLEAR_MAYDAY, MAYDAY
 
 INCIDENTS, VIEWERS, ON_INCIDENTS, PER_SECOND = 200, 50, 10, 20
-ROUNDS, SECONDS = (1, 10) if "--quick" in sys.argv else (3, 20)
+TURNS = 5 if "--quick" in sys.argv else 30
 
 
 def view(url: str, token: Token, pipe: Connection) -> None:
@@ -97,32 +99,39 @@ def measure(folder: str) -> Iterator[Result]:
         assert pipe.poll(60), "a viewer did not see it"
         return float(pipe.recv())
 
+    def turn(times: list[float]) -> float:
+        arrived = time.time()
+        night.say("mayday", MAYDAY)
+        times += night.work(1)
+        night.say("mayday", CLEAR_MAYDAY)
+        times += night.work(1)
+        return arrived
+
     night.rig.service.start()
     try:
         night.say("mayday", OPENING[0])
-        night.work(3)
-        for _ in range(ROUNDS):
-            alone += night.work(SECONDS)
-            with serving(load_profile("default"), f"{folder}/record.db", "127.0.0.1", 0, token) as url:
-                pipe, theirs = spawner.Pipe()
-                viewers = spawner.Process(target=view, args=(url, token, theirs), daemon=True)
-                viewers.start()
+        with serving(load_profile("default"), f"{folder}/record.db", "127.0.0.1", 0, token) as url:
+            pipe, theirs = spawner.Pipe()
+            viewers = spawner.Process(target=view, args=(url, token, theirs), daemon=True)
+            viewers.start()
+            seen()
+            [board] = (child.pid for child in multiprocessing.active_children() if child.name == "board")
+            for _ in range(TURNS):
+                os.kill(board, signal.SIGSTOP)
+                try:
+                    turn(alone)
+                finally:
+                    os.kill(board, signal.SIGCONT)
+                night.work(0.5)  # while the board catches up
+                arrived = turn(watched)
+                shown.append(seen() - arrived)
                 seen()
-                for _ in range(SECONDS // 2):
-                    arrived = time.time()
-                    night.say("mayday", MAYDAY)
-                    watched += night.work(1)
-                    shown.append(seen() - arrived)
-                    night.say("mayday", CLEAR_MAYDAY)
-                    watched += night.work(1)
-                    seen()
-                viewers.kill()
-                viewers.join()
+            viewers.kill()
         assert night.rig.service.archive.totals().open_incidents >= INCIDENTS
     finally:
         night.rig.service.stop()
-    yield f"reply with no board, median of {len(alone)}", median(alone) * 1000, "ms", None
-    yield "reply with no board, p99", p99(alone), "ms", None
+    yield f"reply with the board frozen, median of {len(alone)}", median(alone) * 1000, "ms", None
+    yield "reply with the board frozen, p99", p99(alone), "ms", None
     yield f"reply with {VIEWERS} viewers, median of {len(watched)}", median(watched) * 1000, "ms", None
     yield f"reply with {VIEWERS} viewers, p99", p99(watched), "ms", None
     yield "added to the median reply", (median(watched) - median(alone)) * 1000, "ms", 2
