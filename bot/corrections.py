@@ -1,5 +1,6 @@
 """Edits, deletions and undo. The record is never rewritten: the state is worked out again from it."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -56,8 +57,13 @@ def amend(net: Net, setting: Setting, history: History, transmission: Transmissi
         if turn.incident and (turn.incident.troubles or turn.incident.emergency):
             turn.say(ReplyKind.CORRECTION, turn.phrase("correction.stands", unit=known.step.unit), Priority.EMERGENCY)
     elif known:
-        changes, redone = _rebuild(turn, base, [*past, step], target)
-        if changes:
+        redone = _run_again(turn, base, [*past, step], target)
+        if _loses_a_mayday(net, base):
+            if not deleted and alarms_in(reading):
+                return hearing.hear(net, setting, transmission, reading)
+            turn.say(ReplyKind.CORRECTION, turn.phrase("correction.refused"), Priority.EMERGENCY)
+            redone = None
+        elif changes := _adopt(turn, base):
             text = turn.phrase(f"correction.{transmission.change}", unit=known.step.unit, changes=" ".join(changes))
             turn.say(ReplyKind.CORRECTION, text, Priority.COMMAND)
     said = conclude(turn)
@@ -76,7 +82,8 @@ def undo(net: Net, setting: Setting, history: History, step: Step) -> Step:
         net.undoable = [said for said in net.undoable if said.seq != target]
         turn.say(ReplyKind.CORRECTION, turn.phrase("undo.nothing"), Priority.COMMAND)
         return replace(step, replies=conclude(turn).replies, undoes=None)
-    changes, _ = _rebuild(turn, base, [*past, step], target)
+    _run_again(turn, base, [*past, step], target)
+    changes = _adopt(turn, base)
     text = turn.phrase("undo.done", words=clip(known.transmission.text, 160), changes=" ".join(changes))
     turn.say(ReplyKind.CORRECTION, text, Priority.EMERGENCY if alarms_in(known.reading) else Priority.COMMAND)
     said = conclude(turn)
@@ -121,8 +128,8 @@ def _standing(past: Sequence[Step]) -> dict[int, _Entry]:
     return entries
 
 
-def _rebuild(turn: Turn, base: Net, past: Sequence[Step], target: int) -> tuple[list[str], Step | None]:
-    """Run the past again into the turn's net. Gives what changed, in words, and the target's step if it has one."""
+def _run_again(turn: Turn, base: Net, past: Sequence[Step], target: int) -> Step | None:
+    """Bring `base` up to now with every correction applied. Gives the target's step, if it still has one."""
     net, entries, redone = turn.net, _standing(past), None
     # Numbers are never used twice, so the count goes on from where it stood.
     numbers = {seq: e.step.incident for seq, e in entries.items() if (e.step.incident or 0) > base.incident_count}
@@ -137,6 +144,19 @@ def _rebuild(turn: Turn, base: Net, past: Sequence[Step], target: int) -> tuple[
             step = hearing.hear(base, then, entry.transmission, entry.reading)
             redone = step if seq == target else redone
     clock.advance(base, setting, turn.now)
+    return redone
+
+
+def _loses_a_mayday(net: Net, base: Net) -> bool:
+    def open_in(each: Net) -> Counter[tuple[int, str | None]]:
+        return Counter((incident.number, t.unit) for incident in each.incidents for t in incident.maydays)
+
+    return bool(open_in(net) - open_in(base))
+
+
+def _adopt(turn: Turn, base: Net) -> list[str]:
+    """Make `base` the channel's state. Gives what changed, in words."""
+    net = turn.net
     before, held = net.incidents, net.held
     for field in fields(Net):
         setattr(net, field.name, getattr(base, field.name))
@@ -144,12 +164,12 @@ def _rebuild(turn: Turn, base: Net, past: Sequence[Step], target: int) -> tuple[
     changes = [words for old in before for words in _compare(turn, old)]
     for incident in net.open_incidents:
         old = next((each for each in before if each.number == incident.number), None)
-        sounded = {(t.unit, t.mayday) for t in old.troubles} if old else set()
+        sounded = [(t.unit, t.mayday, t.slots) for t in old.troubles] if old else []
         for trouble in incident.troubles:
-            if (trouble.unit, trouble.mayday) not in sounded:
+            if (trouble.unit, trouble.mayday, trouble.slots) not in sounded:
                 alerts.alert(turn, incident, trouble)
     turn.incident = net.incident(turn.incident.number) if turn.incident else None
-    return changes, redone
+    return changes
 
 
 def _compare(turn: Turn, old: Incident) -> Iterator[str]:

@@ -7,6 +7,7 @@ from functools import partial
 from state_machines.discipline import order_model
 from state_machines.dispatch import summons, todos
 from state_machines.incident import Incident
+from state_machines.machines.unit import Status
 from state_machines.net import Net
 from state_machines.record import ReplyKind, Step
 from state_machines.safety import alerts, roll_calls, urgent
@@ -24,7 +25,9 @@ def timers(net: Net, setting: Setting) -> Iterator[Timer]:
             for source in (alerts, urgent, roll_calls, elapsed, prompts, todos):
                 yield from source.timers(incident, rules)
             yield from summons.timers(incident, rules, setting.seat)
-            idle = incident.heard_at + timedelta(hours=rules.radio.idle_hours)
+            # A call that no unit has answered is given up sooner.
+            joined = incident.troubles or any(unit.status is not Status.DUE for unit in incident.units.values())
+            idle = incident.heard_at + timedelta(hours=rules.radio.idle_hours if joined else 1)
             yield Timer(idle, "idle", incident, partial(_give_up, incident))
     yield from order_model.timers(net, setting)
 
@@ -60,4 +63,4 @@ def _give_up(incident: Incident, turn: Turn) -> None:
         turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.dormant", hours=hours))
     else:
         command.end(turn, incident)
-        turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.closed", hours=hours))
+        turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.closed", age=turn.now - incident.heard_at))

@@ -16,6 +16,7 @@ from state_machines.steps import conclude
 from state_machines.turn import Call, Setting
 
 K = ActKind
+_MOST_NAMED = 5
 
 
 def hear(net: Net, setting: Setting, transmission: Transmission, reading: Reading) -> Step:
@@ -137,7 +138,7 @@ def _ask_which(call: Call, placed: bool) -> None:
         short = next(short for short in call.reading.unclear if call.unit not in short.candidates)
         call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.unit", words=short.words, units=short.candidates))
     else:
-        titles = [call.setting.voice.title(incident) for incident in call.net.open_incidents]
+        titles = [call.setting.voice.title(incident) for incident in call.net.open_incidents[-_MOST_NAMED:]]
         call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.incident", unit=call.unit, titles=titles))
 
 

@@ -22,10 +22,11 @@ class Held:
 class Question:
     """A question that waits for a short answer: the bot's to Command, or anyone's "was that a mayday?"."""
 
-    topic: Literal["checklist", "which_mayday", "late_mayday", "is_mayday"]
+    topic: Literal["checklist", "which_mayday", "late_mayday", "is_mayday", "undo_alarm"]
     incident: int
     at: datetime
     unit: str | None = None
+    words: str | None = None
 
 
 @dataclass

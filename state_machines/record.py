@@ -95,7 +95,7 @@ class FactKind(StrEnum):
     EVACUATION = "evacuation"  # unit: who ordered it; value: exit or abandon
     URGENT = "urgent"  # unit; value: raised or acknowledged (priority traffic or a hazard); detail: words
     MAYDAY = "mayday"  # unit in trouble; value: declared, acknowledged or cleared; detail: its number
-    DISTRESS = "distress"  # as MAYDAY
+    DISTRESS = "distress"  # as MAYDAY, or "lapsed" when nothing more was heard after its acknowledgement
     ROLL_CALL = "roll_call"  # value: started or complete; detail: the trigger
     PAR = "par"  # unit; value: accounted or missing
     TODO = "todo"  # unit: who confirmed it; value: added, done or dropped; detail: its text

@@ -1,11 +1,13 @@
 """Which incident a transmission belongs to, and when it opens one."""
 
 import re
+from dataclasses import replace
 
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
 from state_machines.dispatch.calls import is_own_find
 from state_machines.incident import Incident
-from state_machines.record import FactKind
+from state_machines.machines.unit import WORKING
+from state_machines.record import FactKind, Stage
 from state_machines.turn import Call
 
 K = ActKind
@@ -39,13 +41,20 @@ def route(call: Call, speaker: str | None) -> bool:
     call.incident = _named(call, candidates) or _by_unit(call, who, candidates)
     if call.incident is not None:
         return True
-    opens = is_life_safety(call) or (who != DISPATCH and _opens(call)) or bool(call.find(K.DRILL, "declared"))
+    urgent = is_life_safety(call) or (who != DISPATCH and call.has(K.PRIORITY_TRAFFIC, K.HAZARD))
+    opens = urgent or (who != DISPATCH and _opens(call)) or bool(call.find(K.DRILL, "declared"))
     ended = _last_left(call, who)
-    if _leaves(call) or (ended is not None and not is_life_safety(call) and not _arrives(call) and not candidates):
+    if _leaves(call) or (ended is not None and not urgent and not _arrives(call) and not candidates):
         call.incident = ended
+    elif urgent and ended is not None and not ended.open and ended.has(who) and call.within(1800, ended.closed_at):
+        call.incident = _reopen(call, ended)
     elif not candidates or _founds_another(call, candidates):
         call.incident = _open(call) if opens else None
-    elif len(candidates) == 1 or is_life_safety(call):
+    elif urgent:
+        call.incident = max(
+            candidates, key=lambda i: (not i.dormant, i.stage is Stage.WORKING, len(i.committed), i.heard_at)
+        )
+    elif len(candidates) == 1 or (who == DISPATCH and call.has(K.RELEASE)):
         call.incident = call.net.latest
     else:
         return not (opens or (who != DISPATCH and call.has(*_CHANGES_ONE)))
@@ -64,6 +73,20 @@ def _open(call: Call) -> Incident:
     nature, address = (dispatch.details.nature, dispatch.details.address) if dispatch else (None, None)
     call.note(FactKind.OPENED, value=nature, detail=address)
     return incident
+
+
+def _reopen(call: Call, ended: Incident) -> Incident:
+    """Trouble just after the end is a new incident, with the crews that had not yet left."""
+    incident = _open(call)
+    incident.name, incident.address, incident.arrived_at = ended.name, ended.address, call.now
+    incident.units = {name: replace(unit) for name, unit in ended.units.items() if unit.status in WORKING}
+    return incident
+
+
+def _address_spoken(call: Call) -> str | None:
+    """The street address that a unit says it is going to or at."""
+    going = (act for act in call.each(K.STATUS) if act.value in ("responding", "on_scene"))
+    return next((act.details.address for act in going if act.details.scope != "station"), None)
 
 
 def _leaves(call: Call) -> bool:
@@ -130,6 +153,9 @@ def _by_unit(call: Call, who: str | None, candidates: list[Incident]) -> Inciden
             for i in candidates
             if i.has(name) or name in (*i.move_ups_due, *i.move_ups) or name in (t.unit for t in i.troubles)
         ]
+        # A unit can still be listed on an old incident whose mayday nobody cleared.
+        if any(not incident.dormant for incident in candidates) and not call.find(K.MAYDAY, "cleared"):
+            fits = [incident for incident in fits if not incident.dormant]
         if len(fits) == 1:
             return fits[0]
     if call.has(K.MAYDAY, K.DISTRESS) and who in (DISPATCH, COMMAND, None):
@@ -138,7 +164,10 @@ def _by_unit(call: Call, who: str | None, candidates: list[Incident]) -> Inciden
 
 
 def _founds_another(call: Call, candidates: list[Incident]) -> bool:
-    """A unit on none of them takes command under a name that none of them could have."""
+    """A unit on none of them goes to another street, or takes command under a name that none of them could have."""
+    street = {word for word in _keywords(_address_spoken(call)) if not word.isdecimal()}
+    if street and all(incident.address and not street & _keywords(incident.address) for incident in candidates):
+        return not is_life_safety(call)
     taking = call.find(K.COMMAND, "assumed") and _name_spoken(call) and not is_life_safety(call)
     return bool(taking) and all(incident.name or (incident.address and incident.command) for incident in candidates)
 

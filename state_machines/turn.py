@@ -178,9 +178,9 @@ class Call(Turn):
         if self.unit is None or self.guessed:
             self.say(ReplyKind.SAY_AGAIN, self.phrase("ask.who"), priority)
             return
-        if not self.from_dispatch:
+        if not (self.from_dispatch or self.as_command):
             self.flag("not_command.call", self.unit, act.span, what=what, leader=self.leader)
-        topic = "put.to_command" if self.leader else "put.to_nobody"
+        topic = "put.to_others" if self.as_command else "put.to_command" if self.leader else "put.to_nobody"
         self.say(ReplyKind.REMINDER, self.phrase(topic, unit=self.unit, what=what), priority)
 
 

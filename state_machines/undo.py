@@ -1,8 +1,8 @@
 """Which transmission an "undo" takes back, and who may ask for it."""
 
 from nlp.reading import Act
-from state_machines.net import Said
-from state_machines.record import FactKind, ReplyKind
+from state_machines.net import Question, Said
+from state_machines.record import FactKind, Priority, ReplyKind
 from state_machines.turn import Call, clip
 
 _DEPTH = 10
@@ -28,9 +28,16 @@ def hear(call: Call, act: Act) -> None:
         return
     target = past[-1]
     safety = any(said.startswith(_SAFETY) for said in target.acts)
-    # The crew in trouble cannot clear its own mayday, so it cannot take it back either.
-    if (safety and not call.as_command and target.unit == call.unit) or not (leads or (own and not safety)):
+    question = call.net.question
+    confirmed = question is not None and question.topic == "undo_alarm" and call.within(60, question.at)
+    # A crew in a mayday cannot clear one, so it cannot take one back either.
+    in_mayday = call.incident is not None and any(call.unit == trouble.unit for trouble in call.incident.maydays)
+    if (safety and in_mayday) or not (leads or (own and not safety)):
         call.put_to_command(act, call.phrase("what.undo", words=target.words))
+    elif safety and target.unit != call.unit and not (confirmed and question and question.words == target.words):
+        # It may have come in while Command was typing an undo of something else.
+        call.net.question = Question("undo_alarm", target.incident or 0, call.now, words=target.words)
+        call.say(ReplyKind.CORRECTION, call.phrase("undo.sure", words=target.words), Priority.EMERGENCY)
     else:
         call.undoes = target.seq
 

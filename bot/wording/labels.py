@@ -33,7 +33,7 @@ def alarm_name(level: int) -> str:
 def duration(length: timedelta) -> str:
     minutes, seconds = divmod(max(0, int(length.total_seconds())), 60)
     if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
+        return f"{minutes // 60} h {minutes % 60} min".removesuffix(" 0 min")
     if minutes >= 5 or (minutes and not seconds):
         return f"{minutes} min"
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"

@@ -1,7 +1,7 @@
 """A restatement changes nothing a second time, so its acts are set aside before the rules see them."""
 
 from nlp.reading import Act, ActKind
-from state_machines.discipline.order_model import Move
+from state_machines.discipline.order_model import Move, sign
 from state_machines.turn import Call
 
 K = ActKind
@@ -28,13 +28,20 @@ def set_aside(call: Call, move: Move) -> None:
 
 
 def _echoes(call: Call, act: Act, said: tuple[str, ...], move: Move) -> bool:
-    if act.kind in _NEVER_AN_ECHO or (call.as_command and act.kind in _COMMANDS_OWN):
+    fresh_danger = act.kind is K.EMERGENCY_TRAFFIC and any(sign(each) not in said for each in call.each(K.HAZARD))
+    if (
+        act.kind in _NEVER_AN_ECHO
+        or (fresh_danger and not call.from_dispatch)
+        or (call.as_command and act.kind in _COMMANDS_OWN)
+    ):
         return False
     if call.from_dispatch:
         par_restated = act.kind is K.PAR_REQUEST and "par:accounted" in said
-        return act.kind not in _DISPATCH_MAY or par_restated or f"{act.kind}:{act.value}" in said
+        return act.kind not in _DISPATCH_MAY or par_restated or sign(act) in said
     if move.comparison and act.kind in _ONLY_PROMISED:
         return True
+    if act.kind is K.HAZARD and call.as_command and call.has(K.ACKNOWLEDGE):
+        return any(each.startswith(K.HAZARD) for each in said)
     # Two crews can each have PAR, be on scene or be trapped, one after the other.
     own = act.kind in (K.PAR, K.STATUS, K.EXIT, K.DISTRESS, K.COMMAND) and not call.as_command
-    return not own and f"{act.kind}:{act.value}" in said
+    return not own and sign(act) in said

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from functools import partial
 
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind, Concept, Facet, Reading
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Concept, Facet, Reading
 from nlp.repeat_back import Comparison, Verdict, amend, compare
 from state_machines.machines.exchange import EXCHANGE, Exchange
 from state_machines.machines.exchange import Turnabout as T
@@ -39,7 +39,7 @@ def place(call: Call) -> Move:
             if exchange.incident == call.incident.number:
                 names = (exchange.caller, exchange.called, exchange.owes)
                 exchange.caller, exchange.called, exchange.owes = (call.incident.resolve(n) or n for n in names)
-    if call.unit is None or call.receiver == ALL_UNITS:
+    if call.unit is None or call.receiver == ALL_UNITS or (call.from_dispatch and call.has(K.DISPATCH)):
         return Move(None)
     if call.as_command and not call.addressed and _is_for_everyone(call):
         found = _find(call)
@@ -146,10 +146,13 @@ def _by_content(call: Call) -> Move:
 def _is_order(call: Call) -> bool:
     if call.from_dispatch or call.receiver in (DISPATCH, COMMAND, call.leader):
         return False
+    concepts = call.reading.concepts
+    if concepts and all(concept.value in ("wait", "hold") for concept in concepts):
+        return False  # "Stand by" needs no repeat-back.
     if call.has(K.ORDER):
         return True
     # Command's orders are often only a task and a place, with no verb for the reader to find.
-    tasked = names_work(call.reading)
+    tasked = names_work(call.reading) and not any(concept.facet is Facet.UNIT for concept in concepts)
     restates = call.answering and call.exchange is not None and call.exchange.waiting_for is T.REPORTED
     return call.as_command and tasked and not restates and all(act.kind in (K.WORK, K.HAIL) for act in call.acts)
 
@@ -216,7 +219,12 @@ def _answer_as_dispatch(call: Call, exchange: Exchange) -> None:
 
 
 def signature(call: Call) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(f"{act.kind}:{act.value}" for act in call.reading.acts))
+    return tuple(dict.fromkeys(map(sign, call.reading.acts)))
+
+
+def sign(act: Act) -> str:
+    """What two acts must share for one to be an echo of the other."""
+    return f"{act.kind}:{act.details.nature if act.kind is K.HAZARD else act.value}"
 
 
 def _noun(exchange: Exchange) -> str:

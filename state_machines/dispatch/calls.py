@@ -143,7 +143,8 @@ def _take_from_others(call: Call, incident: Incident, name: str) -> bool:
         if other is incident or not other.has(name) or name not in other.units:
             continue
         title, unit = call.setting.voice.title(other), other.units[name]
-        if other.in_rescue(name) or (unit.inside_since and call.within(_LIVE_SECONDS, other.heard_at)):
+        inside = unit.inside_since and call.within(_LIVE_SECONDS, other.heard_at)
+        if inside or (other.in_rescue(name) and not other.dormant):
             call.say(ReplyKind.ANNOUNCEMENT, call.phrase("dispatch.kept", unit=name, title=title))
             return False
         # Its facts belong to the other incident, so they are kept out of this step.

@@ -23,10 +23,12 @@ def hear(call: Call, incident: Incident) -> None:
         call.understand("heard.checklist" if answer.value == "yes" else "heard.declined")
         if answer.value == "yes":
             alarms.run_checklist(call, incident)
-    elif answer.value == "yes" and not incident.maydays:
-        trouble = next((t for t in incident.troubles if question.unit in (None, t.unit, t.reporter)), None)
-        trouble = trouble or next((t for t in incident.troubles if t.unit is None), None)
-        trouble = trouble or troubles.begin(call, incident, question.unit)
+    elif answer.value == "yes" and all(question.unit not in (None, t.unit) for t in incident.maydays):
+        doubts = [trouble for trouble in reversed(incident.troubles) if not trouble.mayday]
+        trouble = next((t for t in doubts if question.unit in (None, t.unit, t.reporter) or t.unit is None), None)
+        if trouble is None:
+            trouble = troubles.begin(call, incident, question.unit)
+            trouble.words = question.words or trouble.words
         # A crew that reported somebody else's trouble is not itself the crew in trouble.
         troubles.declare(call, incident, trouble, None, None if trouble.reporter == question.unit else question.unit)
 

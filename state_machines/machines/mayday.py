@@ -25,9 +25,10 @@ MAYDAY = Table(
     P.NONE,
     [
         ("distress", [P.NONE, P.DISTRESS_ACKNOWLEDGED], P.DISTRESS),
-        ("declare", [P.NONE, *DISTRESSED], P.MAYDAY),
+        ("declare", [P.NONE, *DISTRESSED, P.MAYDAY_ACKNOWLEDGED], P.MAYDAY),
         ("acknowledge", [P.DISTRESS], P.DISTRESS_ACKNOWLEDGED),
         ("acknowledge", [P.MAYDAY], P.MAYDAY_ACKNOWLEDGED),
+        ("lapse", [P.DISTRESS_ACKNOWLEDGED], P.CLEARED),
         ("clear", [*DISTRESSED, *DECLARED], P.CLEARED),
     ],
 )
@@ -47,6 +48,8 @@ class Trouble:
     words: str
     state: Plight = P.NONE
     acknowledged_at: datetime | None = None
+    short_par: bool = False
+    """It came from a PAR that was short, so a full one ends it."""
     slots: dict[str, str] = field(default_factory=dict)
     rescuers: list[str] = field(default_factory=list)
     ticked: list[str] = field(default_factory=list)

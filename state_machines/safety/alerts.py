@@ -5,10 +5,12 @@ from datetime import timedelta
 from functools import partial
 
 from state_machines.incident import Incident
-from state_machines.machines.mayday import SLOTS, Trouble
-from state_machines.record import Priority, ReplyKind
+from state_machines.machines.mayday import MAYDAY, SLOTS, Trouble
+from state_machines.record import FactKind, Priority, ReplyKind
 from state_machines.rules import Rules
 from state_machines.turn import Timer, Turn
+
+_DISTRESS_STANDS = timedelta(minutes=15)
 
 
 def describe(turn: Turn, incident: Incident, trouble: Trouble, topic: str) -> str:
@@ -55,3 +57,14 @@ def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
         if trouble.unanswered:
             due = trouble.alerted_at + timedelta(seconds=rules.radio.alert_seconds)
             yield Timer(due, "alert", incident, partial(alert, incident=incident, trouble=trouble))
+        elif not trouble.mayday and trouble.acknowledged_at:
+            yield Timer(
+                trouble.acknowledged_at + _DISTRESS_STANDS, "distress", incident, partial(_lapse, incident, trouble)
+            )
+
+
+def _lapse(incident: Incident, trouble: Trouble, turn: Turn) -> None:
+    """Command answered it and declared no mayday, so it stops standing in the way of what comes next."""
+    trouble.state = MAYDAY.after(trouble.state, "lapse") or trouble.state
+    incident.troubles.remove(trouble)
+    turn.note(FactKind.DISTRESS, trouble.unit, "lapsed", str(trouble.number))

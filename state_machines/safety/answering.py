@@ -17,7 +17,8 @@ def may_answer(call: Call, incident: Incident, trouble: Trouble | None) -> bool:
         return False
     if trouble and call.unit == trouble.unit:
         return False
-    leaderless = incident.leader is None or any(incident.leader == other.unit for other in incident.troubles)
+    grave = [other.unit for other in incident.troubles if other.mayday or other.unanswered or other is trouble]
+    leaderless = incident.leader is None or incident.leader in grave
     if call.as_command or not leaderless:
         return call.as_command
     return all(call.unit != other.unit for other in incident.maydays)
@@ -28,7 +29,8 @@ def hear(call: Call, incident: Incident) -> None:
         _clear_as_said(call, incident, act)
     question = call.net.question
     asked = question and question.topic == "which_mayday" and question.incident == incident.number
-    if asked and question and question.at < call.now and all(a.kind in (K.HAIL, K.ANSWER) for a in call.acts):
+    # Only a bare call sign answers it: "Engine 2 from Command" is a call to the trapped crew.
+    if asked and question and not call.acts and call.reading.receiver is None and call.reading.body is None:
         for trouble in _named(call, incident) if call.within(60, question.at) else ():
             if trouble.mayday and may_answer(call, incident, trouble):
                 clear(call, incident, trouble)
@@ -49,6 +51,14 @@ def _answers(call: Call, incident: Incident, trouble: Trouble) -> bool:
     mention = call.reading.find(K.MAYDAY, "declared") or call.reading.find(K.DISTRESS)
     if mention and not call.as_command and mention.details.manner != "answer" and not call.has(K.ACKNOWLEDGE):
         return False  # Passing it on is not taking it in hand.
+    if trouble.mayday and all(act.kind in (K.HAIL, K.CAN_REQUEST, K.PAR_REQUEST) for act in call.reading.acts):
+        # These could have been typed before the mayday was seen.
+        return (
+            call.as_command
+            and not call.reading.acts
+            and call.reading.body is not None
+            and trouble in _named(call, incident)
+        )
     named = _named(call, incident)
     if trouble in named or (call.addressed and call.receiver == trouble.reporter):
         return call.as_command or call.addressed or call.reading.has(K.ACKNOWLEDGE, K.ORDER, K.MAYDAY)
@@ -105,9 +115,11 @@ def _clear_as_said(call: Call, incident: Incident, act: Act) -> None:
     if not candidates:
         return
     said = {incident.resolve(unit) for unit in act.units} - {DISPATCH, ALL_UNITS, call.unit}
-    named = [t for t in candidates if t.unit in said] or [t for t in _named(call, incident) if t in candidates]
+    named = _named(call, incident)
     if act.details.scope == "all" or (not named and len(candidates) == 1 and (not said or candidates[0].unit is None)):
         named = candidates
+    elif len(named) > 1 and any(trouble.unit not in said for trouble in named):
+        named = []  # "Engine 1 is out, the mayday is cleared, still working on Engine 2"
     if not any(may_answer(call, incident, trouble) for trouble in named or candidates):
         call.put_to_command(act, call.phrase("what.clear_mayday"), Priority.EMERGENCY)
     elif not named:
@@ -118,6 +130,9 @@ def _clear_as_said(call: Call, incident: Incident, act: Act) -> None:
         for trouble in list(named):
             if may_answer(call, incident, trouble):
                 clear(call, incident, trouble)
+        if incident.maydays and not any(fact.kind is FactKind.MAYDAY for fact in call.facts):
+            still = call.phrase("channel.mayday", units=crews_in_mayday(call, incident))
+            call.say(ReplyKind.REMINDER, still, Priority.EMERGENCY)
 
 
 def clear(turn: Turn, incident: Incident, trouble: Trouble) -> None:

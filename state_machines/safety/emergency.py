@@ -13,8 +13,9 @@ K = ActKind
 def hear(call: Call, incident: Incident) -> None:
     declared, evacuate = call.find(K.EMERGENCY_TRAFFIC, "declared"), call.find(K.EVACUATE)
     may_declare = call.as_command or call.rules.radio.emergency_traffic == "anyone" or incident.leader is None
-    repeats = call.from_dispatch or (call.has(K.ACKNOWLEDGE) and not call.as_command)
-    if evacuate and not (repeats and call.within(call.rules.radio.stale_seconds, incident.evacuated_at)):
+    repeats = call.from_dispatch or (call.has(K.ACKNOWLEDGE) and not call.as_command and not call.has(K.HAZARD))
+    obeys = not call.as_command and call.receiver != ALL_UNITS and not call.has(K.HAZARD) and declared is None
+    if evacuate and not ((repeats or obeys) and call.within(call.rules.radio.stale_seconds, incident.evacuated_at)):
         _evacuate(call, incident, evacuate, may_declare)
     elif declared and not (repeats and (incident.emergency or incident.maydays)):
         if may_declare:
@@ -90,7 +91,7 @@ def _clear(call: Call, incident: Incident, act: Act) -> None:
     if not answering.may_answer(call, incident, None):
         call.put_to_command(act, call.phrase("what.clear_emergency"), Priority.EMERGENCY)
         return
-    incident.emergency = None
+    incident.emergency = incident.evacuated_at = None
     move_channel(call, incident, "emergency_cleared")
     units = answering.crews_in_mayday(call, incident)
     # A mayday cleared in the same breath has its own announcement, which tells how the channel stands.

@@ -53,7 +53,7 @@ def _start(turn: Turn, incident: Incident, cause: str, only: Sequence[str] = ())
         return
     answering.tick(incident, "roll_call")
     if roll and turn.within(turn.rules.roll_call.answer_seconds, roll.started_at):
-        if roll.trigger == cause != "request":
+        if roll.running and roll.trigger == cause != "request":
             return
         # An answer given before a new danger says nothing of after it, so only an untouched roll call goes on.
         if roll.running and (cause == "request" or not roll.accounted):
@@ -102,13 +102,22 @@ def _answer(call: Call, incident: Incident, act: Act) -> None:
     for name in _answered_for(call, incident, act):
         call.note(FactKind.PAR, name, act.value, span=act.span)
         if not missing and not call.has(K.DISTRESS):
+            # A crew can be all together and still trapped, so a PAR ends only what Command has heard or what it mends.
             for trouble in [t for t in incident.troubles if not t.mayday and t.unit == name]:
-                answering.clear(call, incident, trouble)
+                if not trouble.unanswered or (trouble.short_par and name == call.unit):
+                    answering.clear(call, incident, trouble)
         if roll and (roll.running or name in roll.missing):
-            changed |= _enter(roll, name, missing)
+            changed |= _enter(roll, name, missing or any(t.unit == name and t.unanswered for t in incident.troubles))
     call.understand("heard.par_missing" if missing else "heard.par")
     if changed:
         _tally(call, incident)
+
+
+def mark_short(incident: Incident, name: str | None) -> None:
+    """A PAR given before a crew's mayday no longer holds."""
+    roll = incident.roll_call
+    if roll and roll.running and name in roll.accounted:
+        _enter(roll, name or "", missing=True)
 
 
 def _enter(roll: RollCall, name: str, missing: bool) -> bool:

@@ -1,32 +1,38 @@
-"""Opens maydays and distress, and tells a second crew's from another mention of the first."""
+"""Opens maydays and distress, and fills in what is known of them."""
 
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Facet
 from state_machines.incident import Incident
 from state_machines.machines.mayday import MAYDAY, SLOTS, Trouble
 from state_machines.net import Question
 from state_machines.record import FactKind, Priority, ReplyKind
-from state_machines.safety import alerts, answering, roll_calls
+from state_machines.safety import alerts, answering, mentions, roll_calls
 from state_machines.safety.channel import move_channel
 from state_machines.scene import statuses
 from state_machines.turn import Call, clip
 
 K = ActKind
-_LATE_MENTION_SECONDS = 900
-_MOST_OPEN = 40
+# A crew that calls again this long after it was answered needs answering again.
+_CALLS_AGAIN_SECONDS = 60
 
 
 def hear(call: Call, incident: Incident) -> None:
     maydays = list(call.each(K.MAYDAY, "declared"))
-    # Where the words hold a call, the rest of them are not a second mention.
-    for act in [act for act in maydays if act.details.manner in ("call", None)][:1] or maydays[:1]:
+    distress = call.find(K.DISTRESS) or call.find(K.PAR, "missing")
+    if maydays:
+        # Where the words hold a call, the rest of them are not a second mention.
+        act = next((act for act in maydays if _is_call(act)), maydays[0])
         for unit in _crews(call, incident, act):
-            _mayday(call, incident, act, unit)
-    if not maydays:
-        if act_of_distress := call.find(K.DISTRESS) or call.find(K.PAR, "missing"):
-            for unit in _crews(call, incident, act_of_distress):
-                _distress(call, incident, act_of_distress, unit)
-        else:
-            _more_from_the_crew(call, incident)
+            if not _mayday(call, incident, act, unit) and unit is None:
+                _beyond_the_mention(call, incident, act, distress)
+    elif distress:
+        for unit in _crews(call, incident, distress):
+            _distress(call, incident, distress, unit)
+    else:
+        _more_from_the_crew(call, incident)
+
+
+def _is_call(act: Act) -> bool:
+    return act.details.manner in ("call", None)
 
 
 def _crews(call: Call, incident: Incident, act: Act) -> list[str | None]:
@@ -34,43 +40,87 @@ def _crews(call: Call, incident: Incident, act: Act) -> list[str | None]:
     named = [incident.resolve(unit) for unit in act.units if unit != DISPATCH]
     if named:
         return list(dict.fromkeys(named))
-    own = act.details.manner in ("call", None) and not call.from_dispatch and not call.guessed
+    # "Mayday, firefighter down" and "we are one short", from Command, are about the scene and not its own crew.
+    of_others = act.kind is K.PAR or any(each.details.manner == "relay" for each in call.each(K.DISTRESS))
+    # So is its answer to a crew in trouble, which restates the trouble.
+    of_others |= bool(incident.troubles) and (call.has(K.ACKNOWLEDGE) or incident.in_rescue(call.receiver))
+    own = _is_call(act) and not (call.from_dispatch or call.guessed or (call.as_command and of_others))
     return [(call.subject or call.unit) if own else None]
 
 
-def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
-    calling = act.details.manner in ("call", None)
-    trouble = _same(incident, unit, call.unit, calling and not call.from_dispatch)
-    if trouble is None and not calling and _is_late(call, incident, unit):
-        question = call.net.question
-        if call.as_command and question and question.topic == "late_mayday":
-            return  # It is answering the question, with the word in its answer.
-        call.net.question = Question("late_mayday", incident.number, call.now, unit)
-        text = call.phrase("mayday.late", speaker=call.unit, unit=unit, words=call.words)
-        call.say(ReplyKind.REMINDER, text, Priority.EMERGENCY)
-    elif trouble is None or not trouble.mayday:
-        declare(call, incident, trouble or begin(call, incident, unit), act, unit)
+def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> bool:
+    """Gives whether it alerted."""
+    calling = _is_call(act)
+    if unit is None and (not calling or call.from_dispatch or call.as_command):
+        trouble = mentions.of_nobody_named(call, incident)
+        trouble = None if trouble and calling and mentions.is_elsewhere(trouble, act) else trouble
     else:
-        changed = _fill(call, trouble, act, unit)
-        if calling:
-            trouble.words = call.words if call.unit in (trouble.unit, trouble.reporter) else trouble.words
-            alerts.sound(call, incident, trouble)
-        elif changed:
-            _update(call, incident, trouble)
+        trouble = mentions.of_crew(call, incident, act, unit, calling)
+    question = call.net.question
+    if trouble is None and not calling and mentions.is_late(call, incident, unit):
+        if not (call.as_command and question and question.topic == "late_mayday"):
+            call.net.question = Question("late_mayday", incident.number, call.now, unit, call.words)
+            text = call.phrase("mayday.late", speaker=call.unit, unit=unit, words=call.words)
+            call.say(ReplyKind.REMINDER, text, Priority.EMERGENCY)
+        return False
+    if trouble is None or not trouble.mayday or (calling and _calls_again(call, trouble)):
+        declare(call, incident, trouble or begin(call, incident, unit), act, unit)
+        return True
+    changed = _fill(call, trouble, act, unit)
+    if calling:
+        trouble.words = call.words if call.unit in (trouble.unit, trouble.reporter) else trouble.words
+        alerts.sound(call, incident, trouble)
+    elif changed:
+        _update(call, incident, trouble)
+    return calling
+
+
+def _calls_again(call: Call, trouble: Trouble) -> bool:
+    if trouble.unanswered or call.from_dispatch or call.as_command:
+        return False
+    first_from_the_crew = trouble.unit is None and call.unit != trouble.reporter
+    return first_from_the_crew or (
+        call.unit == trouble.unit and not call.within(_CALLS_AGAIN_SECONDS, trouble.acknowledged_at)
+    )
+
+
+def _beyond_the_mention(call: Call, incident: Incident, act: Act, distress: Act | None) -> None:
+    """A crew's mention of "a mayday" may carry news of another firefighter, which the word must not hide."""
+    known = mentions.of_nobody_named(call, incident)
+    if call.as_command or call.from_dispatch or act.details.manner == "answer" or (known and call.unit == known.unit):
+        return
+    if distress:
+        for unit in _crews(call, incident, distress):
+            _distress(call, incident, distress, unit)
+    elif known and mentions.is_elsewhere(known, act) and not incident.in_rescue(call.unit):
+        _distress(call, incident, act, None)
+
+
+def begin(call: Call, incident: Incident, unit: str | None) -> Trouble:
+    incident.trouble_count += 1
+    reporter = None if call.guessed or call.as_command else call.unit
+    trouble = Trouble(incident.trouble_count, call.seq, call.now, call.now, unit, reporter, call.words)
+    incident.troubles.append(trouble)
+    return trouble
 
 
 def declare(call: Call, incident: Incident, trouble: Trouble, act: Act | None, unit: str | None) -> None:
+    again = trouble.mayday
     trouble.state = MAYDAY.after(trouble.state, "declare") or trouble.state
     trouble.at, trouble.alerted_at, trouble.seq, trouble.acknowledged_at = call.now, call.now, call.seq, None
     trouble.words = call.words if act else trouble.words
+    if act and not (call.guessed or call.as_command) and call.unit not in (None, trouble.unit):
+        trouble.reporter = call.unit
     _fill(call, trouble, act, unit)
     if trouble.unit and trouble.unit != COMMAND and not incident.has(trouble.unit):
         # It is there, but a crew in trouble is not made Command by being the first one heard.
         acting = incident.acting
         statuses.arrive(call, incident, trouble.unit)
         incident.acting = acting
-    call.note(FactKind.MAYDAY, trouble.unit, "declared", str(trouble.number), act.span if act else None)
+    if not again:
+        call.note(FactKind.MAYDAY, trouble.unit, "declared", str(trouble.number), act.span if act else None)
     move_channel(call, incident, "mayday")
+    roll_calls.mark_short(incident, trouble.unit)
     _sound(call, incident, trouble)
 
 
@@ -82,58 +132,27 @@ def _sound(call: Call, incident: Incident, trouble: Trouble) -> None:
     alerts.sound(call, incident, trouble)
 
 
-def _same(incident: Incident, unit: str | None, speaker: str | None, calling: bool) -> Trouble | None:
-    """The open trouble that this is another mention of."""
-    troubles = sorted(incident.troubles, key=lambda trouble: (not trouble.mayday, -trouble.number))
-    if len(troubles) >= _MOST_OPEN:
-        return troubles[0]
-    if unit is None and not calling:
-        return next((t for t in troubles if speaker in (t.unit, t.reporter)), troubles[0] if troubles else None)
-    for trouble in troubles:
-        if trouble.unit == unit:
-            return trouble
-    if not calling:
-        # "Copy the mayday, Truck 2" names who is spoken to, not a second crew.
-        for trouble in troubles:
-            if trouble.mayday and unit in (trouble.reporter, incident.leader, COMMAND):
-                return trouble
-    return next((trouble for trouble in troubles if trouble.unit is None), None)
-
-
-def _is_late(call: Call, incident: Incident, unit: str | None) -> bool:
-    return any(
-        call.within(_LATE_MENTION_SECONDS, at) and (unit is None or crew in (unit, ""))
-        for crew, at in incident.cleared.items()
-    )
-
-
-def begin(call: Call, incident: Incident, unit: str | None) -> Trouble:
-    incident.trouble_count += 1
-    reporter = None if call.guessed or call.as_command or call.from_dispatch else call.unit
-    trouble = Trouble(incident.trouble_count, call.seq, call.now, call.now, unit, reporter, call.words)
-    incident.troubles.append(trouble)
-    return trouble
-
-
 def _distress(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
     second_hand = call.from_dispatch or call.as_command
-    if act.details.manner == "question" and not incident.maydays:
+    if act.details.manner == "question":
         asked = unit or (call.receiver if call.receiver not in (DISPATCH, ALL_UNITS, incident.leader) else None)
         call.net.question = Question("is_mayday", incident.number, call.now, asked)
-    if second_hand and not act.units and any(trouble.unit != call.unit for trouble in incident.troubles):
-        unit = None
-    trouble = _same(incident, unit, call.unit, unit is not None)
-    if trouble and unit is None and not second_hand and not incident.in_rescue(call.unit):
-        trouble = None  # A new voice may be telling of another firefighter.
+    if unit is not None or call.unit is None:
+        trouble = mentions.of_crew(call, incident, act, unit, calling=True)
+    else:
+        # A new voice, or a new place, may mean another firefighter.
+        trouble = mentions.of_nobody_named(call, incident) if second_hand or incident.in_rescue(call.unit) else None
+        trouble = None if trouble and call.from_dispatch and not (trouble.mayday or trouble.unanswered) else trouble
+        trouble = None if trouble and call.unit != trouble.unit and mentions.is_elsewhere(trouble, act) else trouble
     if trouble and (trouble.mayday or (second_hand and call.unit != trouble.unit)):
         if _fill(call, trouble, act, unit):
             _update(call, incident, trouble)
         return
     trouble = trouble or begin(call, incident, unit)
-    trouble.words = call.words
+    trouble.words, trouble.short_par = call.words, call.has(K.PAR)
     _fill(call, trouble, act, unit)
     if state := MAYDAY.after(trouble.state, "distress"):
-        trouble.state, trouble.acknowledged_at, trouble.alerted_at = state, None, call.now
+        trouble.state, trouble.acknowledged_at, trouble.at, trouble.alerted_at = state, None, call.now, call.now
         call.note(FactKind.DISTRESS, trouble.unit, "declared", str(trouble.number), act.span)
     _sound(call, incident, trouble)
     if state and act.kind is K.DISTRESS and act.details.manner != "question":

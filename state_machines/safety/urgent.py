@@ -9,14 +9,14 @@ from state_machines.incident import Incident, Urgent
 from state_machines.record import FactKind, Priority, ReplyKind
 from state_machines.rules import Rules
 from state_machines.safety import answering, roll_calls
-from state_machines.turn import Call, Timer, Turn
+from state_machines.turn import Call, Timer, Turn, clip
 
 K = ActKind
 
 
 def hear(call: Call, incident: Incident) -> None:
     if incident.urgent and answering.may_answer(call, incident, None):
-        for item in [item for item in incident.urgent if item.unit != call.unit and _answers(call, incident, item)]:
+        for item in [item for item in incident.urgent if _answers(call, incident, item)]:
             incident.urgent.remove(item)
             call.note(FactKind.URGENT, item.unit, "acknowledged", item.words)
     hazards = list(call.each(K.HAZARD))
@@ -30,6 +30,8 @@ def hear(call: Call, incident: Incident) -> None:
 
 
 def _answers(call: Call, incident: Incident, item: Urgent) -> bool:
+    if item.unit == call.unit:
+        return call.as_command  # It has taken command since.
     named = {incident.resolve(c.value) for c in call.reading.concepts if c.facet is Facet.UNIT} | {call.subject}
     if item.unit is not None and (item.unit in named or (call.addressed and call.receiver == item.unit)):
         return True
@@ -42,14 +44,16 @@ def _answers(call: Call, incident: Incident, item: Urgent) -> bool:
 
 
 def raise_to_command(call: Call, incident: Incident, at_once: bool = False) -> None:
-    if call.as_command or incident.leader is None or any(item.seq == call.seq for item in incident.urgent):
+    if call.as_command or any(item.seq == call.seq for item in incident.urgent):
         return
     item = next((item for item in incident.urgent if item.unit == call.unit), None)
     if item is None:
         item = Urgent(call.unit, call.words, call.seq, call.now, call.now)
         incident.urgent.append(item)
         call.note(FactKind.URGENT, call.unit, "raised", call.words)
-    item.words, item.seq = call.words, call.seq
+    elif call.words not in item.words:
+        item.words = clip(f"{item.words[-300:]} … {call.words}")
+    item.seq = call.seq
     if at_once:
         _put(call, item)
 
@@ -61,13 +65,14 @@ def _put(turn: Turn, item: Urgent) -> None:
 
 
 def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
-    for item in incident.urgent:
+    """With nobody yet on the scene, it waits for the first to arrive."""
+    for item in incident.urgent if incident.leader else ():
         due = item.put_at + timedelta(seconds=rules.radio.alert_seconds)
         yield Timer(due, "urgent", incident, partial(_remind, incident, item))
 
 
 def _remind(incident: Incident, item: Urgent, turn: Turn) -> None:
-    if not item.flagged:
+    if not item.flagged and (incident.arrived_at or item.at) <= item.at:
         item.flagged = True
         seconds = turn.rules.radio.alert_seconds
         turn.flag(

@@ -26,7 +26,7 @@ def hear(call: Call, incident: Incident) -> None:
 def _assume(call: Call, incident: Incident, act: Act) -> None:
     taker = next((incident.resolve(unit) for unit in act.units if unit not in (COMMAND, DISPATCH)), None)
     taker = taker or call.subject or (None if call.guessed else call.unit)
-    if taker is None or taker in (DISPATCH, ALL_UNITS):
+    if taker is None or taker in (DISPATCH, ALL_UNITS, *(trouble.unit for trouble in incident.maydays)):
         return
     if taker != call.unit and not (
         call.as_command or (call.from_dispatch and incident.command is None) or not call.unit
@@ -71,11 +71,17 @@ def hear_the_end(call: Call, incident: Incident) -> None:
     elif act and incident.maydays:
         units = answering.crews_in_mayday(call, incident)
         call.say(ReplyKind.REMINDER, call.phrase("command.not_with_mayday", units=units), Priority.EMERGENCY)
+    elif act and any(trouble.unanswered for trouble in incident.troubles):
+        call.say(ReplyKind.REMINDER, call.phrase("command.not_with_distress"), Priority.EMERGENCY)
     elif act:
         call.note(FactKind.COMMAND, call.unit, "terminated", incident.name, act.span)
         call.understand("heard.terminated")
         call.announcements.append(call.phrase("command.terminated", name=incident.name))
         end(call, incident)
+    cancelled = call.from_dispatch and any(not each.units for each in call.each(K.RELEASE)) and not call.addressed
+    if incident.open and cancelled and incident.arrived_at is None and not incident.troubles:
+        end(call, incident)
+        call.say(ReplyKind.ANNOUNCEMENT, call.phrase("command.cancelled"))
     someone_left = any(fact.kind is FactKind.STATUS and fact.value in GONE for fact in call.facts)
     if incident.open and someone_left and (notice := after_leaving(call, incident)):
         call.say(ReplyKind.ANNOUNCEMENT, notice)
@@ -91,10 +97,10 @@ def after_leaving(turn: Turn, incident: Incident) -> str | None:
     leader = incident.units.get(incident.leader or "")
     if leader is None or leader.active:
         return None
-    incident.command = None
+    held, incident.command = incident.command, None
     there = [unit.name for unit in staying if unit.status in WORKING]
     incident.acting = incident.passed_to if incident.passed_to in there else next(iter(there), None)
-    return turn.phrase("command.left", unit=leader.name, acting=incident.acting)
+    return turn.phrase("command.left", unit=leader.name, acting=incident.acting) if held else None
 
 
 def end(turn: Turn, incident: Incident) -> None:

@@ -6,6 +6,7 @@ from functools import partial
 
 from nlp.reading import ActKind
 from state_machines.incident import Elapsed, Incident
+from state_machines.machines.unit import Status
 from state_machines.record import FactKind, ReplyKind, Stage
 from state_machines.rules import Rules
 from state_machines.turn import Call, Timer, Turn
@@ -66,6 +67,9 @@ def _words(turn: Turn, incident: Incident, elapsed: Elapsed, topic: str) -> str:
 def _announce(incident: Incident, elapsed: Elapsed, turn: Turn) -> None:
     elapsed.next_at = turn.now + timedelta(minutes=elapsed.minutes)
     elapsed.unanswered_since = turn.now if turn.rules.elapsed_time.acknowledged and turn.net.routine else None
+    if incident.committed and all(incident.units[name].status is Status.TRANSPORTING for name in incident.committed):
+        elapsed.unanswered_since = None
+        return
     turn.say(ReplyKind.ELAPSED_TIME, _words(turn, incident, elapsed, "elapsed.announce"))
 
 

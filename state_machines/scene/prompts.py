@@ -7,7 +7,7 @@ from functools import partial
 from nlp.reading import ActKind
 from state_machines.incident import Incident
 from state_machines.machines.unit import ON_DECK, RIT, Status, Unit
-from state_machines.record import FactKind, ReplyKind, Stage
+from state_machines.record import FactKind, Priority, ReplyKind, Stage
 from state_machines.rules import Rules
 from state_machines.turn import Call, Timer, Turn
 
@@ -18,7 +18,9 @@ def hear(call: Call, incident: Incident) -> None:
         for act in call.each(ActKind.WARNING_SIGN):
             if act.value in rules.warning_signs and incident.once(f"{act.value} {call.unit}"):
                 sign = call.phrase(f"sign.{act.value}")
-                call.say(ReplyKind.PROMPT, call.phrase("prompt.warning_sign", unit=call.unit, sign=sign))
+                call.say(
+                    ReplyKind.PROMPT, call.phrase("prompt.warning_sign", unit=call.unit, sign=sign), Priority.COMMAND
+                )
     if rules.span_of_control and any(fact.kind is FactKind.ASSIGNED for fact in call.facts):
         at_work = [unit for unit in incident.units.values() if unit.status is Status.AT_WORK]
         direct = sum(unit.supervisor is None and unit.name != incident.leader for unit in at_work)

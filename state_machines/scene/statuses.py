@@ -6,7 +6,7 @@ from nlp.reading import DISPATCH, Act, ActKind
 from state_machines.dispatch import todos
 from state_machines.incident import Incident
 from state_machines.machines.unit import COMING, GONE, UNIT, WORKING, Status, Unit
-from state_machines.record import FactKind, ReplyKind
+from state_machines.record import FactKind, ReplyKind, Stage
 from state_machines.safety import roll_calls
 from state_machines.scene import elapsed
 from state_machines.turn import Call, Turn, clip
@@ -90,8 +90,15 @@ def _status(call: Call, incident: Incident | None, name: str, act: Act) -> None:
     elif unit and unit.status in WORKING and status == "available" and call.receiver == incident.leader != name:
         # Told to Command, it means free for another task. The crew stays in the roll call.
         move(call, incident, unit, "finish")
+    elif unit and unit.inside_since and incident.stage is Stage.WORKING and _is_only_clear(call, act):
+        call.heard.pop()
     else:
         _apply(call, incident, enlist(call, incident, name), act)
+
+
+def _is_only_clear(call: Call, act: Act) -> bool:
+    """From a crew inside, a bare "clear" is too little to take it off the roll."""
+    return call.receiver != DISPATCH and call.quote(act).casefold().endswith("clear") and bool(call.heard)
 
 
 def _apply(call: Call, incident: Incident, unit: Unit, act: Act) -> None:
@@ -120,9 +127,9 @@ def cover(call: Call, incident: Incident, name: str, station: str | None) -> Non
 
 def _transport(call: Call) -> None:
     """A crew with a patient stays on its incident until it says that it is available."""
-    for act in call.each(K.TRANSPORT):
+    for act in call.each(K.TRANSPORT) if not call.guessed else ():
         call.understand(f"transport.{act.value}")
-        unit = call.incident.units.get(call.unit or "") if call.incident and not call.guessed else None
+        unit = call.incident.units.get(call.unit or "") if call.incident else None
         if unit and call.incident and act.value != "none" and move(call, call.incident, unit, "transport", act):
             roll_calls.excuse(call, call.incident, unit.name)
 

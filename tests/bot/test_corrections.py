@@ -73,6 +73,8 @@ def test_command_can_undo_a_termination(radio):
 def test_undoing_a_misread_mayday_is_said_aloud(radio):
     radio.say(MAYDAY, "Engine 2: undo")
     assert radio.state.channel == "mayday"
+    assert "It stands" in radio.say("Engine 1: undo").text()
+    assert radio.state.channel == "mayday"
     assert "no longer open" in radio.say("Engine 1: undo").text()
 
 
@@ -83,3 +85,14 @@ def test_a_withdrawn_incidents_number_is_not_used_again():
     radio.say("Engine 5: Engine 5 responding", "Engine 5: Engine 5 on scene")
     radio.delete(4)
     assert [incident.number for incident in radio.net.open_incidents] == [2]
+
+
+def test_no_edit_of_another_line_ends_a_mayday(radio):
+    radio.say(MAYDAY, "Engine 3: The mayday is cleared")
+    assert "not applied" in radio.edit(2, "Engine 3: Engine 3 assuming command").text()
+    assert radio.state.channel == "mayday"
+
+
+def test_a_corrected_location_is_sounded(radio):
+    radio.say(MAYDAY)
+    assert "Location: basement" in radio.edit(3, f"{MAYDAY} in the basement").text("mayday_alert")

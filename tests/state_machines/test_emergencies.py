@@ -87,3 +87,22 @@ def test_a_released_crew_is_waited_for_until_it_speaks(fire):
     fire.say(DEFENSIVE, "Engine 1: Engine 1 has PAR", "Battalion 1: Dispatch from Command, release Engine 2")
     assert fire.incident.roll_call.running
     assert "par_result" in fire.say("Engine 2: Engine 2 in service").kinds
+
+
+def test_crews_obeying_an_evacuation_are_not_broadcast_but_a_later_order_is(fire):
+    fire.say("Battalion 1: All units evacuate the building")
+    assert "emergency_traffic" not in fire.say("Engine 2: Engine 2 evacuating").kinds
+    heard = fire.say("Battalion 1: Resume normal traffic", "Engine 1: Copy. All units evacuate the building now")
+    assert "emergency_traffic" in heard.kinds
+
+
+def test_a_second_hazard_does_not_hide_the_first(fire):
+    fire.say("Engine 1: Priority traffic, we lost water", "Engine 1: Command from Engine 1, we found a victim")
+    assert "lost water" in fire.wait(15).text("reminder")
+
+
+def test_a_hazard_told_before_anyone_arrives_waits_for_command(radio):
+    radio.say("Engine 2: Engine 2 responding", "Engine 2: Priority traffic, wires down across the street")
+    assert radio.wait(60).kinds == []
+    radio.say("Engine 1: Engine 1 on scene, assuming command")
+    assert "wires down" in radio.wait(1).text("reminder")

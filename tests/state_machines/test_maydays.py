@@ -161,3 +161,71 @@ def test_a_clearing_with_an_evacuation_never_says_to_resume_normal_traffic(fire)
     heard = fire.say(CALL, "Battalion 1: Command to all units, the mayday is cleared, all units evacuate the building")
     assert "Resume" not in heard.text()
     assert "par_call" in heard.kinds
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Engine 2: Command from Engine 2, we have a mayday too, we're cut off",
+        "Engine 3: Command from Engine 3, we have a mayday, firefighter down in the attic",
+        "Battalion 1: I'm trapped and out of air",
+        "Mayday mayday mayday, I fell through the roof",
+    ],
+)
+def test_new_trouble_is_not_hidden_by_a_mayday_already_answered(fire, line):
+    assert fire.say(CALL, COPY, line).replies[0].notifies
+    assert fire.wait(15).replies[0].notifies
+
+
+def test_a_crew_that_calls_again_later_must_be_answered_again(fire):
+    fire.say(CALL, COPY, CALL)
+    assert "mayday_alert" not in fire.wait(120).kinds
+    fire.say(CALL)
+    assert (fire.wait(15).kinds, len(fire.incident.maydays)) == (["mayday_alert"], 1)
+
+
+def test_an_old_distress_lends_nothing_to_a_new_mayday(fire):
+    fire.say("Battalion 1: Dispatch from Command, we have a firefighter down in the front yard")
+    fire.wait(300)
+    assert "front yard" not in fire.say("Engine 2: Mayday mayday mayday").text()
+    fire.wait(900)
+    assert [trouble.unit for trouble in fire.incident.troubles] == ["Engine 2"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["Battalion 1: Engine 2 from Command", "Battalion 1: Engine 1 is out, mayday cleared, still working on Engine 2"],
+)
+def test_naming_a_trapped_crew_does_not_clear_it(fire, line):
+    fire.say(CALL, SECOND, "Battalion 1: The mayday is cleared", line)
+    assert "Engine 2" in [trouble.unit for trouble in fire.incident.maydays]
+
+
+def test_a_routine_request_typed_over_a_mayday_is_no_answer(fire):
+    fire.say(CALL, "Battalion 1: Engine 1 from Command, give me a CAN report")
+    assert "mayday_alert" in fire.wait(15).kinds
+
+
+@pytest.mark.parametrize(
+    "line", ["Engine 1: Engine 1 has PAR", "Battalion 1: All units have PAR", "Battalion 1: Terminating command"]
+)
+def test_unanswered_distress_does_not_end_in_silence(fire, line):
+    fire.say("Engine 1: Command from Engine 1, we are trapped and out of air", line)
+    assert "distress_alert" in fire.wait(15).kinds
+
+
+def test_a_crew_in_a_mayday_cannot_take_command(fire):
+    fire.say(CALL, "Engine 1: Engine 1 assuming command")
+    assert fire.state.command == "Battalion 1"
+
+
+def test_a_roll_call_does_not_count_a_crew_that_has_since_called_a_mayday(fire):
+    heard = fire.say(
+        "Battalion 1: All units, give me a PAR", "Engine 1: Engine 1 has PAR", CALL, "Engine 2: Engine 2 has PAR"
+    )
+    assert "Short: Engine 1" in heard.text("par_result")
+
+
+def test_one_just_after_the_end_keeps_the_crews_still_there(fire):
+    fire.say("Battalion 1: Terminating command", CALL)
+    assert fire.incident.has("Engine 2")

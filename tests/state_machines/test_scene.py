@@ -66,7 +66,7 @@ def test_a_crew_that_tells_command_it_is_available_stays_in_the_roll_call(fire):
 
 
 def test_an_incident_that_falls_silent_is_closed(fire):
-    assert "Closed after 12 hours" in fire.wait(13 * 3600).text()
+    assert "Closed after 12 h" in fire.wait(13 * 3600).text()
     assert fire.engine.next_due(fire.net) is None
 
 

@@ -51,3 +51,27 @@ def test_a_drill_is_labelled_everywhere(fire):
 def test_a_crew_cannot_make_a_real_incident_a_drill(fire):
     fire.say("Engine 1: This is a drill")
     assert not fire.incident.drill
+
+
+def test_a_unit_going_to_another_street_has_another_incident(radio):
+    radio.say(
+        "Dispatch: Medic 1, respond to 10 Elm Street for chest pain", "Engine 2: Engine 2 responding to 500 Main Street"
+    )
+    assert [incident.address for incident in radio.net.open_incidents] == ["10 Elm Street", "500 Main Street"]
+
+
+def test_a_mayday_from_nobody_known_goes_to_the_working_incident(fire):
+    fire.say("Dispatch: Medic 2, respond to chest pain at 5 Elm Street", "Medic 2: Medic 2 on scene", "Mayday mayday")
+    assert [incident.channel for incident in fire.net.open_incidents] == ["mayday", "routine"]
+
+
+def test_a_call_that_no_unit_answers_is_given_up_after_an_hour(radio):
+    radio.say("Dispatch: Structure fire at 12 Oak Street")
+    assert "Closed after 1 h" in radio.wait(3600).text()
+
+
+def test_a_mayday_left_open_yesterday_does_not_hold_on_to_its_crew(fire):
+    fire.say("Engine 2: Mayday mayday mayday")
+    fire.wait(25 * 3600)
+    fire.say("Dispatch: Engine 2, respond to a structure fire at 5 Elm Street", "Engine 2: Engine 2 on scene")
+    assert fire.say("Engine 2: Mayday mayday mayday").text().startswith("5 Elm Street: MAYDAY")
