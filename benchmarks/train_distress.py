@@ -1,9 +1,5 @@
-"""Trains the distress classifier on tests/traffic: python -m benchmarks.train_distress [--hold-out NAME...]
+"""Trains the distress classifier on tests/traffic: python -m benchmarks.train_distress"""
 
-With --hold-out it leaves those files out, reports on them and writes nothing.
-"""
-
-import argparse
 import math
 import random
 from collections import Counter
@@ -26,11 +22,9 @@ from nlp.speakers import line_of, signs_of
 from nlp.vocabulary import Vocabulary
 from tests.nlp.cases import TRAFFIC, lines, load
 
-CERTAINTY = 0.8
-"""How sure the model must be before the bot speaks."""
 _MODEL = {"@architectures": "spacy.TextCatBOW.v3", "exclusive_classes": False, "ngram_size": 1,
           "no_output_layer": False, "length": 2**22}  # fmt: skip
-_EPOCHS, _BATCH, _RATE, _DROPPED, _LIGHTEST = 15, 128, 0.02, 0.3, 0.02
+_EPOCHS, _BATCH, _RATE, _DROPPED, _LIGHTEST = 30, 128, 0.02, 0.5, 0.02
 _HEADINGS = ("", "", "Command from Engine 2, ", "Truck 1 to Command, ")
 
 
@@ -88,7 +82,7 @@ def train(data: list[Sample]) -> dict[str, float]:
     alone = categorizer.predict([Doc(language.vocab, words=[feature]) for feature in ("(unseen)", *kept)])  # type: ignore[attr-defined]
     bias, *logits = (_logit(float(row[0])) for row in alone)
     weights = {feature: round((logit - bias) * (1 - _DROPPED), 2) for feature, logit in zip(kept, logits, strict=True)}
-    return {BIAS: round(bias - _logit(CERTAINTY), 2)} | {f: w for f, w in weights.items() if abs(w) >= _LIGHTEST}
+    return {BIAS: round(bias, 2)} | {f: w for f, w in weights.items() if abs(w) >= _LIGHTEST}
 
 
 def _logit(chance: float) -> float:
@@ -96,21 +90,11 @@ def _logit(chance: float) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--hold-out", nargs="+", default=[], metavar="NAME", help="such as readings-4")
-    held = parser.parse_args().hold_out
     data = list(samples())
-    weights = train([sample for sample in data if sample.source not in held])
-    for name in held:
-        verdicts = Counter(
-            (sample.trouble, weights[BIAS] + sum(weights.get(feature, 0) for feature in sample.features) > 0)
-            for sample in data
-            if sample.source == name
-        )
-        print(f"{name}: caught {verdicts[True, True]}, missed {verdicts[True, False]}, false {verdicts[False, True]}")
-    if not held:
-        rows = "".join(f"{feature}\t{weight}\n" for feature, weight in weights.items())
-        (Path(nlp.__file__).parent / "data" / WEIGHTS).write_text(rows, "utf-8")
+    weights = train(data)
+    rows = "".join(f"{feature}\t{weight}\n" for feature, weight in weights.items())
+    (Path(nlp.__file__).parent / "data" / WEIGHTS).write_text(rows, "utf-8")
+    print(f"{len(weights):,} weights from {len(data):,} lines, {sum(each.trouble for each in data):,} of them trouble")
 
 
 if __name__ == "__main__":

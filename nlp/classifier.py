@@ -5,7 +5,7 @@ benchmarks/train_distress.py writes that file.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from functools import cache
 from itertools import pairwise
 
@@ -27,7 +27,9 @@ def _senses() -> dict[str, str]:
     names = ("thing", "structure", "civilian", "mate")
     senses = {word: name.upper() for name in names for word in re.findall("[a-z]+", classes[name])}
     senses = {word: sense for word, sense in senses.items() if word not in ("can", "it", "that", "this", "fire")}
-    return senses | {word: name.upper() for name, words in table("senses").items() for word in entries(words)}
+    return senses | {
+        word: name.upper() for name, words in table("classifier")["senses"].items() for word in entries(words)
+    }
 
 
 def features(line: Line, signs: Iterable[str]) -> Iterator[tuple[str, int]]:
@@ -56,13 +58,23 @@ def weights() -> dict[str, float]:
     return {feature: float(weight) for feature, weight in rows}
 
 
-def sounds_like_trouble(line: Line, signs: Iterable[str]) -> tuple[int, int] | None:
+@cache
+def _explanations() -> frozenset[str]:
+    return frozenset(entries(table("classifier")["threshold"]["explanations"]))
+
+
+def threshold(signs: Set[str]) -> float:
+    case = "alarming" if "@alarming" in signs else "plain"
+    return float(table("classifier")["threshold"][case if _explanations().isdisjoint(signs) else "explained"])
+
+
+def sounds_like_trouble(line: Line, signs: Set[str]) -> tuple[int, int] | None:
     """The clause that weighs most, if the message as a whole weighs enough."""
     if not 0 < len(line.words) <= LONGEST:
         return None
     known = weights()
     found = dict(features(line, signs))
-    if known[BIAS] + sum([known.get(feature, 0.0) for feature in found]) <= 0:
+    if known[BIAS] + sum([known.get(feature, 0.0) for feature in found]) <= threshold(signs):
         return None
     by_word = [0.0] * len(line.words)
     for feature, at in found.items():

@@ -51,9 +51,9 @@ def weigh_maydays(hits: list[Hit], line: Line) -> list[Hit]:
 def weigh_trouble(hits: list[Hit], line: Line) -> list[Hit]:
     """The hits, with one added when no rule hears trouble and the classifier does."""
     signs = {hit.rule.name for hit in hits}
-    if "@worth_weighing" not in signs or not signs.isdisjoint(_TROUBLE) or MAYDAY in line.texts:
+    if not signs.isdisjoint(_TROUBLE) or MAYDAY in line.texts:
         return hits
-    clause = sounds_like_trouble(line, signs)
+    clause = sounds_like_trouble(line, signs | {hit.rule.kind for hit in hits})
     if not clause:
         return hits
     own = "@speaker" in signs or {"he", "she", "him", "his", "her", "they", UNIT}.isdisjoint(line.texts)
