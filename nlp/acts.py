@@ -105,7 +105,7 @@ class ActMaker:
         if kind in _NAME_UNITS:
             units = _listed(line, start, end)
         elif kind in _HAVE_SUBJECTS:
-            units = _subjects(line, start, end) if kind != "distress" else line.units(start, end)
+            units = _subjects(line, start, end) if kind != "distress" else _in_distress(line, start, end)
         if hit.rule.name == "command:passed":
             units = line.units(start, min(end + 3, rest)) if "to" in line.texts[start : end + 2] else ()
         elif kind == "self_dispatch":
@@ -131,7 +131,12 @@ class ActMaker:
             details = {"scope": "all"}
         elif hit.rule.name == "mayday:cleared":
             details = {"scope": "all" if "@all_maydays" in signs else None}
-            units = line.units(start, end) or line.units(max(start - _REACH, 0), rest)[:1]
+            # The crew named before the clearing is the one meant: "Engine 1 is out, mayday cleared, now for Engine 2".
+            before = [word.unit for word in line.words[max(start - _REACH, 0) : start] if word.unit]
+            after = line.units(end, line.clause(start, end)[1])
+            units = line.units(start, end) or after or tuple(before[-1:]) or line.units(end, rest)[:1]
+        elif kind == "distress" and hit.rule.details.manner == "relay" and not units and {"my", "our"} & set(said):
+            details = {"manner": "call"}
         elif kind == "evacuate":
             details = {"manner": "abandon" if "@abandon" in signs else "exit"}
         elif kind in ("elapsed_time", "done"):
@@ -174,9 +179,17 @@ class ActMaker:
 def _listed(line: Line, start: int, end: int) -> tuple[str, ...]:
     """The units in a run of words, and any that continue the list."""
     highest = min(end + _REACH, len(line.texts))
+    if line.texts[end : end + 2] in (["on", UNIT], ["from", UNIT], ["for", UNIT], ["of", UNIT]):
+        end += 1
     while end < highest and line.texts[end] in (UNIT, SELF, "and"):
         end += 1
     return line.units(start, end)
+
+
+def _in_distress(line: Line, start: int, end: int) -> tuple[str, ...]:
+    """The unit within the words, or the one that they come "from". A division is where the crew is, not who."""
+    named = _listed(line, start, end) if line.texts[end : end + 1] == ["from"] else line.units(start, end)
+    return tuple(unit for unit in named if not unit.startswith("Division"))
 
 
 def _subjects(line: Line, start: int, end: int) -> tuple[str, ...]:
