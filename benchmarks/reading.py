@@ -30,7 +30,7 @@ def speed(reader: Reader, texts: Sequence[str]) -> None:
 
 def growth(reader: Reader, texts: Sequence[str]) -> None:
     fillers = {
-        "traffic": " ".join(texts),
+        "traffic": " ".join(texts[::20]),
         "call signs": "Engine 2 and ",
         "mayday": "mayday is not ",
         "no spaces": "a1-",
