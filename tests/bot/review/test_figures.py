@@ -2,7 +2,7 @@ import pytest
 
 from bot.review.lessons import TOPICS
 from state_machines.record import FlagKind
-from tests.bot.review.reviewing import apartment, numbers, row_of
+from tests.bot.review.reviewing import apartment, numbers, review_of, row_of
 
 
 def test_every_kind_of_flag_has_a_topic():
@@ -35,7 +35,13 @@ def test_every_transmission_is_in_one_share():
 
 def test_review_only_flags_are_findings():
     found = {(finding.flag.kind, finding.entry.number) for finding in apartment().findings}
-    assert {(FlagKind.TEN_CODE, 23), (FlagKind.INCOMPLETE_REPORT, 45), (FlagKind.BYPASSED_COMMAND, 47)} <= found
+    assert {(FlagKind.TEN_CODE, 23), (FlagKind.BYPASSED_COMMAND, 47)} <= found
+
+
+def test_an_incomplete_report_is_a_finding_and_a_miss():
+    review = review_of("14:00:00 Engine 1: Dispatch from Engine 1, on scene, fire showing, Engine 1 is Oak Command\n")
+    assert [finding.flag.kind for finding in review.findings] == [FlagKind.INCOMPLETE_REPORT]
+    assert numbers(row_of(review, "Command").reports.missed) == [1]
 
 
 def test_what_could_not_be_read_is_counted():
