@@ -64,8 +64,13 @@ def _explanations() -> frozenset[str]:
 
 
 def threshold(signs: Set[str]) -> float:
-    case = "alarming" if "@alarming" in signs else "plain"
-    return float(table("classifier")["threshold"][case if _explanations().isdisjoint(signs) else "explained"])
+    thresholds = table("classifier")["threshold"]
+    if "@someone_else" in signs:
+        return float(thresholds["someone_else"])
+    if not _explanations().isdisjoint(signs):
+        return float(thresholds["explained"])
+    alarming, plain = thresholds["at_a_fire" if "@fireground" in signs or "@to_command" in signs else "elsewhere"]
+    return float(alarming if "@alarming" in signs else plain)
 
 
 def sounds_like_trouble(line: Line, signs: Set[str]) -> tuple[int, int] | None:

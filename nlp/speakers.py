@@ -16,7 +16,7 @@ _SAID_OF_ITSELF = frozenset({"status", "acknowledge", "par", "size_up", "work", 
 _MEDICAL = ("Medic", "Ambulance", "EMS", "Triage", "Treatment", "Transport")
 _LONGEST_SIGN = 4
 _LONGEST_PHRASE = 8
-SIGNS = ("@called", "@listed", "@one_crew", "@to_all", "@to_dispatch", "@upward", "@downward", "@from_dispatch",
+SIGNS = ("@called", "@listed", "@one_crew", "@to_all", "@to_dispatch", "@to_command", "@upward", "@downward", "@from_dispatch",
          "@from_medic", "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
 
 
@@ -65,6 +65,7 @@ def signs_of(heading: Heading, words: Sequence[Word], expecting: str | None) -> 
         to_crew,
         ALL_UNITS in called,
         DISPATCH in called,
+        COMMAND in called,
         upward,
         sender in (COMMAND, DISPATCH) and not upward,
         sender == DISPATCH,
