@@ -33,7 +33,7 @@ def _senses() -> dict[str, str]:
 
 
 def features(line: Line, signs: Iterable[str]) -> Iterator[tuple[str, int]]:
-    """Each feature, and the word that it starts at: stems, senses, neighbours, and senses that stand near each other."""
+    """Each feature, and the word that it starts at: stems, senses, neighbours, and senses that stand close."""
     senses = _senses()
     stems = ["#" if text[0].isdecimal() else text[:_STEM] for text in line.texts]
     kinds = [senses.get(text, stem) for text, stem in zip(line.texts, stems, strict=True)]

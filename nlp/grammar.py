@@ -11,8 +11,8 @@ from nlp.moods import Mood, Moods
 from nlp.patterns import MOST_CUES, Notation, Pattern
 from nlp.reading import Details
 
-ACT_FILES = ("exchange", "status", "arrival", "benchmarks", "reports", "roll_call", "hazards", "mayday", "distress", "worries", "casualties",
-             "resources", "requests")  # fmt: skip
+ACT_FILES = ("exchange", "status", "arrival", "benchmarks", "reports", "roll_call", "hazards", "mayday", "distress",
+             "worries", "casualties", "resources", "requests")  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,8 @@ class Grammar:
                 cues.append((*self._cues[rule], hit.start, hit.end))
             else:
                 standing.append(hit)
+        if not cues and "?" not in line.text:
+            return standing
         moods = self._moods.colour(line, cues)
         return [hit for hit in standing if not moods[hit.start] & hit.rule.never]
 

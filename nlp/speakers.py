@@ -16,8 +16,8 @@ _SAID_OF_ITSELF = frozenset({"status", "acknowledge", "par", "size_up", "work", 
 _MEDICAL = ("Medic", "Ambulance", "EMS", "Triage", "Treatment", "Transport")
 _LONGEST_SIGN = 4
 _LONGEST_PHRASE = 8
-SIGNS = ("@called", "@listed", "@one_crew", "@to_all", "@to_dispatch", "@to_command", "@upward", "@downward", "@from_dispatch",
-         "@from_medic", "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
+SIGNS = ("@called", "@listed", "@one_crew", "@to_all", "@to_dispatch", "@to_command", "@upward", "@downward",
+         "@from_dispatch", "@from_medic", "@from_field", "@one_phrase", "@owes_par", "@owes_repeat_back")  # fmt: skip
 
 
 def line_of(words: Sequence[Word], heading: Heading) -> Line:
@@ -59,7 +59,7 @@ def signs_of(heading: Heading, words: Sequence[Word], expecting: str | None) -> 
     called = [party.name for party in heading.called]
     to_crew = bool(called) and called[0] not in (COMMAND, DISPATCH, ALL_UNITS)
     upward = COMMAND in called or DISPATCH in called
-    held = (
+    held = (  # In the order of SIGNS.
         to_crew or ALL_UNITS in called,
         len(called) > 1,
         to_crew,

@@ -3,12 +3,15 @@
 import pytest
 
 from nlp.grammar import built_in
+from nlp.heading import Headings
 from nlp.line import NUMBER, SELF, UNIT, Line
 from nlp.normaliser import Normaliser
+from nlp.parties import Parties
 from nlp.patterns import Notation
 from nlp.reading import ActKind
-from nlp.speakers import SIGNS
+from nlp.speakers import SIGNS, line_of
 from nlp.vocabulary import Vocabulary
+from tests.nlp.cases import TRAFFIC, lines
 
 GRAMMAR = built_in()
 NORMALISER = Normaliser(Vocabulary(), GRAMMAR.words)
@@ -56,3 +59,13 @@ def test_every_kind_of_act_has_a_rule():
 def test_rules_depend_only_on_what_exists():
     names = {name for rule in GRAMMAR.rules for name in (rule.name, rule.kind)}
     assert {name for rule in GRAMMAR.rules for name in rule.only_with | rule.not_with} <= names | set(SIGNS)
+
+
+def test_no_rule_is_dead():
+    headings = Headings(Parties(Vocabulary(), NORMALISER.call_signs.kinds, NORMALISER.texts))
+    texts = [
+        line.split("|")[-1].split(" ## ")[0].split(": ")[-1] for path in TRAFFIC.rglob("*.txt") for line in lines(path)
+    ]
+    laid_out = (line_of(words, headings.find(words, ())) for words in map(NORMALISER.words, texts))
+    live = {hit.rule for line in laid_out for hit in GRAMMAR.matches(line)}
+    assert [rule.name for rule in GRAMMAR.rules if rule not in live] == []
