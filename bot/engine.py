@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from functools import lru_cache
 
 from bot import corrections
 from bot.corrections import History
@@ -15,7 +16,7 @@ from nlp.call_outs import CallOuts
 from nlp.reader import Reader
 from nlp.reading import DISPATCH, ActKind, Reading
 from state_machines import clock, hearing, steps
-from state_machines.expectation import expected_of
+from state_machines.expectation import expected_of, restates
 from state_machines.incident import Incident
 from state_machines.net import Net
 from state_machines.record import Change, Priority, Reply, ReplyKind, Resources, Seat, Step, Transmission
@@ -26,14 +27,21 @@ from state_machines.turn import Setting, Turn, clip
 _SPEAKER = re.compile(r"\s*([^:\n]{1,40}):(?!\d)\s*(.*)", re.DOTALL)
 
 
+@lru_cache(maxsize=8)
+def _readers(profile_json: str) -> tuple[Reader, CallOuts]:
+    """They are slow to build and hold no state, so engines with one profile share them."""
+    profile = Profile.model_validate_json(profile_json)
+    return Reader(profile.words), CallOuts(profile.words, profile.rules.roster, profile.rules.areas)
+
+
 class Engine:
     def __init__(self, profile: Profile, seat: Seat, earlier: Callable[[str], Rules | None] | None = None) -> None:
         """`earlier` finds, by their digest, the rules of an incident opened under an older profile."""
         self.profile = profile
         self._earlier = earlier
         self._rules = {profile.digest: profile.rules}
-        self._reader = Reader(profile.words)
-        self._call_outs = CallOuts(profile.words, profile.rules.roster, profile.rules.areas)
+        self._reader, self._call_outs = _readers(profile.model_dump_json())
+        self.call_sign = lru_cache(maxsize=1024)(self._call_sign)
         self._voice = Wording(profile.zone, self._rules_for)
         self._setting = Setting(seat, self._voice, profile.digest, self._rules_for, Resources)
 
@@ -43,10 +51,10 @@ class Engine:
         return self._rules[digest]
 
     def read(self, net: Net, text: str, speaker: str | None = None) -> Reading:
-        present = [name for incident in net.incidents for name in incident.committed]
-        return self._reader.read(text, tuple(sorted(present)), expected_of(net, speaker))
+        present = {name for incident in net.incidents for name in incident.committed} | {speaker or DISPATCH}
+        return self._reader.read(text, tuple(sorted(present - {DISPATCH})), expected_of(net, speaker))
 
-    def call_sign(self, words: str) -> str | None:
+    def _call_sign(self, words: str) -> str | None:
         """The canonical name, if the words are a call sign and nothing else."""
         reading = self._reader.read(words)
         names = [name for name in (reading.sender, reading.receiver) if name]
@@ -71,10 +79,10 @@ class Engine:
         setting = replace(self._setting, resources=resources, timed=timed)
         fired = clock.advance(net, setting, transmission.at)
         reading = self.read(net, transmission.text, transmission.speaker if transmission.change is Change.NEW else None)
-        if transmission.speaker == DISPATCH:
-            reading = self._call_outs.reread(reading)
-        else:
+        if transmission.speaker != DISPATCH:
             reading = self._call_outs.reread_a_units(reading)
+        elif not restates(net, DISPATCH, transmission.text):
+            reading = self._call_outs.reread(reading)
         if transmission.change is not Change.NEW:
             return [*fired, corrections.amend(net, setting, history, transmission, reading)]
         step = hearing.hear(net, setting, transmission, reading)

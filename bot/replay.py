@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, tzinfo
-from functools import cache, partial
+from functools import partial
 
 from bot.engine import Engine
 from bot.profiles.profile import Profile
@@ -41,9 +41,8 @@ def seat_for(seat: Seat | None, profile: Profile, transcript: Transcript) -> Sea
     if seat is not None:
         return seat
     engine, net = Engine(profile, Seat.MONITOR), Net()
-    call_sign = cache(engine.call_sign)
     for line in transcript.lines:
-        if line.speaker is None or call_sign(line.speaker) == DISPATCH:
+        if line.speaker is None or engine.call_sign(line.speaker) == DISPATCH:
             reading = engine.read(net, line.text)
             from_dispatch = line.speaker is not None or reading.sender == DISPATCH
             if from_dispatch and reading.has(ActKind.GO_AHEAD, ActKind.ACKNOWLEDGE) and reading.body:
@@ -58,14 +57,13 @@ def replay(engine: Engine, transcript: Transcript) -> Replay:
     incidents: dict[int, Incident] = {}
     out_of_service: set[str] = set()
     people: dict[str, str] = {}
-    call_sign = cache(engine.call_sign)
     start = datetime(2000, 1, 1, tzinfo=engine.profile.zone)
     for seq, line in enumerate(transcript.lines, 1):
         channel = channels.setdefault(line.channel, _Channel())
         net = channel.net
         # One series of numbers serves the whole transcript.
         net.incident_count = max(other.net.incident_count for other in channels.values())
-        speaker = call_sign(line.speaker) if line.speaker else None
+        speaker = engine.call_sign(line.speaker) if line.speaker else None
         text = line.text
         if speaker is None:
             speaker, text = engine.split_speaker(text)

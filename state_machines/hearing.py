@@ -9,7 +9,7 @@ from state_machines.discipline.order_model import Move
 from state_machines.dispatch import alarms, calls, desk, questions, requests, todos
 from state_machines.incident import Incident
 from state_machines.net import Net, Said
-from state_machines.record import FactKind, ReplyKind, Step, Transmission
+from state_machines.record import FactKind, FlagKind, ReplyKind, Step, Transmission
 from state_machines.safety import answering, emergency, roll_calls, troubles, urgent
 from state_machines.scene import assignments, command, elapsed, progress, prompts, statuses
 from state_machines.steps import conclude
@@ -68,8 +68,9 @@ def _hear_part(call: Call, speaker: str | None) -> bool:
     ):
         order_model.break_in(call)
     order_model.advance(call, move)
-    if call.exchange and (call.find(K.MAYDAY, "declared") or call.has(K.DISTRESS, K.PRIORITY_TRAFFIC, K.HAZARD)):
-        # Its own alert or reminder follows it up.
+    alerts = call.find(K.MAYDAY, "declared") or call.has(K.DISTRESS, K.PRIORITY_TRAFFIC, K.HAZARD)
+    if call.exchange and (alerts or (not call.net.routine and any(f.kind is FlagKind.OUT_OF_TURN for f in call.flags))):
+        # Its own alert or reminder follows it up, or else Command is right to let it wait.
         call.exchange.broken_into = True
     if call.incident and call.incident.open:
         as_command |= _apply(call, call.incident, move)

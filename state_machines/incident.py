@@ -6,7 +6,7 @@ from datetime import datetime
 from nlp.reading import COMMAND
 from state_machines.machines.mayday import Trouble
 from state_machines.machines.roll_call import RollCall
-from state_machines.machines.unit import RIT, Unit, is_supervisor
+from state_machines.machines.unit import RIT, Unit, is_role, is_supervisor
 from state_machines.record import Channel, Stage, State, Strategy
 
 
@@ -144,8 +144,8 @@ class Incident:
         """The unit that a role's name stands for, or the name itself."""
         if name == COMMAND:
             return self.leader or COMMAND
-        if name is None:
-            return None
+        if name is None or not is_role(name):
+            return name
         return next((unit.name for unit in self.units.values() if unit.role == name and unit.active), name)
 
     def crews_under(self, name: str) -> list[str]:

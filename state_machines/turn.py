@@ -1,6 +1,6 @@
 """A step in the making: what the rules look at, and where they put what they decide."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Protocol
@@ -156,14 +156,22 @@ class Call(Turn):
         """The message without the call signs that open it."""
         return clip(self.reading.words(self.reading.body) if self.reading.body else self.reading.text)
 
-    def each(self, kind: ActKind, value: str | None = None) -> Iterator[Act]:
-        return (act for act in self.acts if act.kind is kind and value in (None, act.value))
+    def __post_init__(self) -> None:
+        self.keep(self.acts)
+
+    def keep(self, acts: Iterable[Act]) -> None:
+        self.acts = tuple(acts)
+        # Every rule asks for its own kinds, and nearly always there are none.
+        self._kinds = frozenset(act.kind for act in self.acts)
+
+    def each(self, kind: ActKind, value: str | None = None) -> list[Act]:
+        return [a for a in self.acts if a.kind is kind and value in (None, a.value)] if kind in self._kinds else []
 
     def find(self, kind: ActKind, value: str | None = None) -> Act | None:
-        return next(self.each(kind, value), None)
+        return next(iter(self.each(kind, value)), None) if kind in self._kinds else None
 
     def has(self, *kinds: ActKind) -> bool:
-        return any(act.kind in kinds for act in self.acts)
+        return not self._kinds.isdisjoint(kinds)
 
     def quote(self, act: Act) -> str:
         return clip(self.reading.words(act.span), 200)

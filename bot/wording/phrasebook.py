@@ -28,12 +28,18 @@ def phrases() -> dict[str, str]:
     return dict(_flatten(tomllib.loads(files("bot.wording").joinpath("phrases.toml").read_text("utf-8"))))
 
 
+@cache
+def _parts(topic: str) -> list[tuple[str, list[tuple[str, str]]]]:
+    """Each part of a phrase, with the slots that decide whether it is kept."""
+    return [(optional or always, _SLOT.findall(optional)) for optional, always in _PART.findall(phrases()[topic])]
+
+
 def fill(topic: str, slots: Mapping[str, Slot], zone: tzinfo) -> str:
     words = []
-    for optional, always in _PART.findall(phrases()[topic]):
+    for part, needed in _parts(topic):
         # {slot:absent} turns the test round: its part is kept only when the slot is empty.
-        if all(_is_empty(slots.get(name)) == (style == "absent") for name, style in _SLOT.findall(optional)):
-            words.append(_SLOT.sub(lambda slot: _word(slots.get(slot[1]), slot[2], zone), optional or always))
+        if all(_is_empty(slots.get(name)) == (style == "absent") for name, style in needed):
+            words.append(_SLOT.sub(lambda slot: _word(slots.get(slot[1]), slot[2], zone), part))
     return "".join(words)
 
 

@@ -24,7 +24,7 @@ def set_aside(call: Call, move: Move) -> None:
         said = call.exchange.said
     elif last and last.unit != call.unit and (call.has(K.ACKNOWLEDGE) or call.from_dispatch):
         said = last.acts
-    call.acts = tuple(act for act in call.acts if not _echoes(call, act, said, move))
+    call.keep(act for act in call.acts if not _echoes(call, act, said, move))
 
 
 def _echoes(call: Call, act: Act, said: tuple[str, ...], move: Move) -> bool:

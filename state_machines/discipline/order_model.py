@@ -9,6 +9,7 @@ from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Concept, Fac
 from nlp.repeat_back import Comparison, Verdict, amend, compare
 from state_machines.machines.exchange import EXCHANGE, Exchange
 from state_machines.machines.exchange import Turnabout as T
+from state_machines.machines.unit import is_role
 from state_machines.net import Net
 from state_machines.record import FactKind, Priority, ReplyKind, Seat
 from state_machines.turn import Call, Setting, Timer, Turn
@@ -36,7 +37,7 @@ def place(call: Call) -> Move:
     """Find the exchange that the call belongs to, and the receiver with it. Nothing moves yet."""
     if call.incident:
         for exchange in call.net.exchanges:
-            if exchange.incident == call.incident.number:
+            if exchange.incident == call.incident.number and (is_role(exchange.caller) or is_role(exchange.called)):
                 names = (exchange.caller, exchange.called, exchange.owes)
                 exchange.caller, exchange.called, exchange.owes = (call.incident.resolve(n) or n for n in names)
     if call.unit is None or call.receiver == ALL_UNITS or (call.from_dispatch and call.has(K.DISPATCH)):

@@ -35,6 +35,7 @@ def judge(call: Call, incident: Incident, move: Move) -> None:
     if call.unit is None or call.from_dispatch or move.comparison:
         return
     wanted = call.rules.reports
+    asked = call.net.last is not None and "can_request:None" in call.net.last.acts
     transferred = any(fact.kind is FactKind.COMMAND and fact.value == "transferred" for fact in call.facts)
     if call.has(K.SIZE_UP, K.DESCRIPTION) and call.as_command and not transferred and incident.once("initial"):
         # With nothing showing there is no strategy to declare.
@@ -46,7 +47,7 @@ def judge(call: Call, incident: Incident, move: Move) -> None:
         _complete(call, "transfer", wanted.transfer, call.acts)
     elif call.has(K.STATUS_CHANGE):
         _complete(call, "status_change", wanted.status_change, call.acts)
-    elif call.has(K.CAN_REPORT) and not call.has(K.BENCHMARK):
+    elif call.has(K.CAN_REPORT) and (asked or not call.has(K.BENCHMARK)):
         _complete(call, "can", wanted.can, call.acts)
     elif move.trigger == "order" and (order := call.find(K.ORDER)) and _is_tactical(call, order):
         _complete(call, "order", wanted.order, list(call.each(K.ORDER)))

@@ -25,9 +25,15 @@ class Table(Generic[S]):
         )
         for trigger, sources, target in self.rows:
             self._machine.add_transition(trigger, [source.value for source in sources], target.value)
+        self._known: dict[tuple[S, str], S | None] = {}
 
     def after(self, state: S, trigger: str) -> S | None:
         """Where the trigger leads, or None when it does not apply in this state."""
+        if (state, trigger) not in self._known:
+            self._known[state, trigger] = self._fire(state, trigger)
+        return self._known[state, trigger]
+
+    def _fire(self, state: S, trigger: str) -> S | None:
         event, model = self._machine.events[trigger], SimpleNamespace(state=state.value)
         # Asked first, because a restatement is ordinary traffic and the library would raise or log a warning.
         return self._states(model.state) if state.value in event.transitions and event.trigger(model) else None

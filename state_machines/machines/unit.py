@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
+from functools import lru_cache
 
 from nlp.reading import Concept
 from state_machines.machines.table import Table
@@ -54,6 +55,7 @@ def kind_of(call_sign: str) -> str:
     return call_sign.rpartition(" ")[0] or call_sign
 
 
+@lru_cache(maxsize=4096)
 def is_role(call_sign: str) -> bool:
     """Whether this names a job on the scene, which any unit may hold, and not a unit."""
     return is_supervisor(call_sign) or not any(character.isdigit() for character in call_sign)

@@ -16,7 +16,7 @@ _CALLS_AGAIN_SECONDS = 60
 
 
 def hear(call: Call, incident: Incident) -> None:
-    maydays = list(call.each(K.MAYDAY, "declared"))
+    maydays = call.each(K.MAYDAY, "declared")
     distress = call.find(K.DISTRESS) or call.find(K.PAR, "missing")
     if maydays:
         # Where the words hold a call, the rest of them are not a second mention.

@@ -19,7 +19,7 @@ def hear(call: Call, incident: Incident) -> None:
         for item in [item for item in incident.urgent if _answers(call, incident, item)]:
             incident.urgent.remove(item)
             call.note(FactKind.URGENT, item.unit, "acknowledged", item.words)
-    hazards = list(call.each(K.HAZARD))
+    hazards = call.each(K.HAZARD)
     # A mayday or distress has an alert of its own.
     alerted = call.find(K.MAYDAY, "declared") or call.has(K.DISTRESS)
     if (call.has(K.PRIORITY_TRAFFIC) or hazards) and not alerted:

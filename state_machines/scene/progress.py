@@ -26,7 +26,7 @@ def hear(call: Call, incident: Incident) -> None:
             call.note(FactKind.SIZE_UP, call.unit, size_up.value, span=size_up.span)
     if working := call.find(K.WORKING):
         _working(call, incident, working)
-    for act in list(call.each(K.STRATEGY))[-1:]:
+    for act in call.each(K.STRATEGY)[-1:]:
         _strategy(call, incident, act)
     for act in call.each(K.BENCHMARK):
         _benchmark(call, incident, act)

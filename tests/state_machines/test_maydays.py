@@ -229,3 +229,8 @@ def test_a_roll_call_does_not_count_a_crew_that_has_since_called_a_mayday(fire):
 def test_one_just_after_the_end_keeps_the_crews_still_there(fire):
     fire.say("Battalion 1: Terminating command", CALL)
     assert fire.incident.has("Engine 2")
+
+
+def test_command_is_not_blamed_for_letting_routine_traffic_wait(fire):
+    assert fire.say(CALL, COPY, "Medic 5: Command from Medic 5, where do you want rehab?").flags == ["out_of_turn"]
+    assert fire.wait(40).flags == []

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.radio import Radio
+
 
 @pytest.fixture
 def busy(radio):
@@ -75,3 +77,12 @@ def test_a_mayday_left_open_yesterday_does_not_hold_on_to_its_crew(fire):
     fire.wait(25 * 3600)
     fire.say("Dispatch: Engine 2, respond to a structure fire at 5 Elm Street", "Engine 2: Engine 2 on scene")
     assert fire.say("Engine 2: Mayday mayday mayday").text().startswith("5 Elm Street: MAYDAY")
+
+
+def test_a_dispatchers_shorthand_restatement_is_no_new_dispatch():
+    radio = Radio(seat="monitor")
+    radio.say(
+        "Engine 4: Dispatch from Engine 4, on scene at 9 Mesa Road, grass fire, homes threatened, I am Mesa Command"
+    )
+    radio.say("Dispatch: GRASS FIRE, HOMES THREATENED, 4 MESA CMD")
+    assert len(radio.net.incidents) == 1

@@ -45,7 +45,10 @@ class RecordingDesk:
         return until(lambda: next((incoming for incoming in self.heard if incoming.text == text), None))
 
     def receive(self, incoming):
+        broken = self.broken  # read first, since a test mends the desk as soon as it sees the offer
         self.offered.append(incoming.text)
+        if broken:
+            raise OSError("the database is down")
         self._store([incoming])
 
     def catch_up(self, missed):
