@@ -29,6 +29,7 @@ _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 _BREAK = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
 _STRAY = re.compile("[\udc80-\udcff]+")
 _OTHER_SCRIPT = re.compile(r"(?!(.)\1\1)[\xa1-\xff]{4}")  # no western word has four such letters in a row
+_TWO_BYTE_MARK = re.compile(r"([¡¢£¨])(?!\1)[\xa1-\xbe]")  # a Chinese or Korean code page's punctuation and accents
 _SAMPLE = 4096
 
 
@@ -42,9 +43,19 @@ def decode(data: bytes, source: Source) -> str:
     if encoding is None:
         _refuse_binary(data[:_SAMPLE].decode("latin-1"), source)
     text = _decode_as(data, encoding, source) if encoding else _decode_unmarked(data, source)
-    text = _COLOUR.sub("", text).lstrip("\ufeff").rstrip("\0\x1a")
+    text = without_colours(text).lstrip("\ufeff").rstrip("\0\x1a")
     _refuse_binary(text[:_SAMPLE], source)
     return _BREAK.sub("\n", text)
+
+
+def decode_line(data: bytes) -> str:
+    """For a line of a stream, which no byte may stop: what is not UTF-8 is taken as Windows-1252."""
+    line = data.decode("utf-8-sig", "surrogateescape")
+    return _STRAY.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), line)
+
+
+def without_colours(text: str) -> str:
+    return _COLOUR.sub("", text)
 
 
 def split_lines(text: str, source: Source) -> list[str]:
@@ -98,7 +109,7 @@ def _from_windows(line: str, number: int, source: Source) -> str:
     except UnicodeDecodeError as error:
         problem = f"byte 0x{error.object[error.start]:02X} is neither UTF-8 nor Windows-1252. Name the --encoding."
         raise source.error(problem, number) from error
-    if _OTHER_SCRIPT.search(text):
+    if _OTHER_SCRIPT.search(text) or _TWO_BYTE_MARK.search(text):
         raise source.error("it is not UTF-8, and makes no sense as Windows-1252. Name the --encoding.", number)
     source.note("not UTF-8, so read as Windows-1252; if letters look wrong, name the --encoding", number)
     return text

@@ -172,7 +172,7 @@ def _moments(marks: Sequence[_Mark], source: Source) -> list[tuple[_Mark, dateti
     assumed = day is None
     if day is None:
         day = datetime.now(zone).date()
-        source.note(f"the file has no date, so {day} is assumed; give --date to change it")
+        source.note("the file has no date; give one with --date")
     start = _wall(day, 0, zone)
     if marks[0].clock.form is Form.OFFSET:
         source.note("times count from the start of the recording, which is shown as midnight")

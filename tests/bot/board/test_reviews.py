@@ -30,6 +30,7 @@ def test_uploads_are_reviewed_and_not_stored(office):
             (upload(b""), "night.txt"),
             (upload(b"\x89PNG\r\n\x1a\n" + bytes(range(256))), "night.txt"),
             (upload(TRANSCRIPT, encoding="klingon"), "klingon"),
+            (upload(TRANSCRIPT + "14:21:00 Engine 2: we’re clear".encode("gbk")), "line 4: it is not UTF-8"),
             (upload(TRANSCRIPT, date="March"), "is not a day"),
             (upload(TRANSCRIPT, format="pdf"), "format"),
             (upload(), "No file was given"),

@@ -24,6 +24,11 @@ def test_files_joined_end_to_end():
     assert notes(transcript).startswith("Line 1: not UTF-8, so read as Windows-1252")
 
 
+@pytest.mark.parametrize("words", ["¡¿Qué?!", "¡Él está aquí!", "a 2½” line at 90°", "«é»"])
+def test_western_marks_side_by_side(words):
+    assert read(f"10:00 E7: {words}".encode("cp1252")).lines[0].text == words
+
+
 def test_a_stray_byte_spoils_no_other_letter():
     assert read("10:00 E7: café ".encode() + b"90\xb0").lines[0].text == "café 90°"
 
@@ -45,6 +50,9 @@ def test_a_named_encoding():
         (b"a", "klingon", "--encoding klingon is not a text encoding"),
         (b"a", "base64", "--encoding base64 is not a text encoding"),
         ("a\nпожар".encode("cp1251"), None, "line 2: it is not UTF-8, and makes no sense as Windows-1252"),
+        ("a\nwe’re in".encode("gbk"), None, "line 2: it is not UTF-8, and makes no sense as Windows-1252"),
+        ("a\nthe café".encode("gbk"), None, "line 2: it is not UTF-8, and makes no sense as Windows-1252"),
+        ("a\nwe’re in".encode("euc-kr"), None, "line 2: it is not UTF-8, and makes no sense as Windows-1252"),
         (b"%PDF-1.7\n", None, "it is a PDF"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", None, "Save it as .docx or .xlsx"),
         (b"{\\rtf1 words}", None, "it is Rich Text"),

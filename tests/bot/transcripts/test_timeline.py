@@ -153,7 +153,7 @@ def test_today_is_assumed_and_noted():
     transcript = read(log(), day=None)
     assert heard(transcript) == TRAFFIC
     assert not transcript.dated
-    assert "2026-03-14 is assumed" in notes(transcript)
+    assert "The file has no date" in notes(transcript)
 
 
 def test_an_ambiguous_date_is_refused_until_its_order_is_given():
