@@ -29,7 +29,14 @@ def _root(
 
 
 def build(arguments: list[str]) -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, callback=_root)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,  # its tables cut long words short, and show a switch as if it took a value
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+        callback=_root,
+    )
     # Each command pulls in large libraries, so only the one asked for is loaded.
     for name in [name for name in COMMANDS if [name] == arguments[:1]] or COMMANDS:
         app.command(name)(getattr(import_module(f"bot.cli.{name}"), name))

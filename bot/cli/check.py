@@ -11,14 +11,16 @@ from bot.cli.options import DbOption, ProfileOption, SeatOption, database_url
 from bot.errors import UserError
 from bot.profiles.loading import load_profile
 from bot.service.logs import redactor
+from state_machines.record import Seat
 from storage.errors import StorageError, UnreadableRecord
 from storage.health import examine
 
 LITTLE_SPACE = 100 * 2**20
 
 
-def check(profile: ProfileOption = "default", seat: SeatOption = None, db: DbOption = None) -> None:
-    """Test the profile, database, tokens, scopes and room rights, and say how to mend each. It posts nothing."""
+def check(profile: ProfileOption = "default", seat: SeatOption = Seat.DISPATCH, db: DbOption = None) -> None:
+    """Test the profile, database, tokens and rights. It says how to mend each, and posts nothing."""
+    # `seat` is taken only so that a misspelt one fails here, and not when `run` starts.
     redact = redactor(os.environ)
     failed = 0
     for finding in _findings(profile, db):

@@ -14,17 +14,19 @@ from bot.profiles.loading import load_profile
 from bot.service.service import Service
 from state_machines.record import Seat
 
-WELCOME = """Type radio traffic as "Engine 3: Dispatch from Engine 3, on scene, smoke showing".
-"help" lists what you can ask. Ctrl-D leaves, and an open incident carries on next time."""
+WELCOME = """Type radio traffic, such as:
+  Engine 3: Dispatch from Engine 3, on scene, smoke showing
+"help" lists what you can ask. "quit" or Ctrl-D leaves.
+An open incident carries on next time."""
 _TICK_SECONDS = 0.25
 
 
-def console(profile: ProfileOption = "default", seat: SeatOption = None, db: DbOption = None) -> None:
+def console(profile: ProfileOption = "default", seat: SeatOption = Seat.DISPATCH, db: DbOption = None) -> None:
     """Talk to the bot in a terminal, with its timers running. What it is told is stored."""
     department = load_profile(profile)
     screen = Screen(department.zone)
     terminal = Terminal(screen)
-    service = Service(department, seat or Seat.DISPATCH, database_url(db), [terminal])
+    service = Service(department, seat, database_url(db), [terminal])
     typing = sys.stdin.isatty()
     if typing:
         screen.console.print(plain(WELCOME, "dim"))
@@ -33,6 +35,8 @@ def console(profile: ProfileOption = "default", seat: SeatOption = None, db: DbO
     try:
         with suppress(KeyboardInterrupt):
             while (line := _next(service, lines)) is not None:
+                if line.strip().lower() in ("quit", "exit") and typing:
+                    break
                 now = datetime.now(UTC)
                 if not typing:
                     screen.speech(now, ">", line)

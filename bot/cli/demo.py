@@ -24,10 +24,10 @@ _TICK = timedelta(seconds=5)
 
 def demo(
     board: Annotated[bool, typer.Option("--board", help="Play three incidents on the supervisors' board.")] = False,
-    host: Annotated[str, typer.Option(help="With --board, the address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="With --board, the port.")] = 8080,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="With --board, the address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="PORT", min=0, max=65535, help="With --board, the port.")] = 8080,
 ) -> None:
-    """Play a house fire through the real service on a scratch database, and write its review."""
+    """Play a house fire and write its review. It needs no account, and stores nothing."""
     if board:
         import_module("bot.cli.demo_board").play_on_board(host, port)
         return

@@ -12,7 +12,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from bot.cli.days import midnight
-from bot.cli.options import DbOption, ProfileOption, database_url
+from bot.cli.options import DbOption, ProfileOption, existing_database_url
 from bot.errors import UserError
 from bot.profiles.loading import load_profile
 from bot.profiles.profile import Profile
@@ -25,9 +25,11 @@ def incidents(
     since: Annotated[str | None, typer.Option(metavar="DAY", help="Opened on this day or later.")] = None,
     until: Annotated[str | None, typer.Option(metavar="DAY", help="Opened on this day or earlier.")] = None,
     unit: Annotated[str | None, typer.Option(metavar="CALL SIGN", help="This unit was on it.")] = None,
-    words: Annotated[str | None, typer.Option(help="All of these are in its traffic or address.")] = None,
+    words: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="All of these are in its traffic or address.")
+    ] = None,
     open: Annotated[bool, typer.Option("--open", help="Only those still open.")] = False,
-    limit: Annotated[int, typer.Option(min=0, help="The most to list; 0 lists all.")] = 50,
+    limit: Annotated[int, typer.Option(metavar="COUNT", min=0, help="The most to list; 0 lists all.")] = 50,
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object for each incident.")] = False,
     profile: ProfileOption = "default",
     db: DbOption = None,
@@ -40,7 +42,7 @@ def incidents(
     if start and end and end <= start:
         raise UserError(f"--until {until} is before --since {since}. Swap them.")
     unit = _call_sign(unit, department) if unit else None
-    with Archive(database_url(db)) as archive:
+    with Archive(existing_database_url(db)) as archive:
         most = limit + 1 if limit else None
         found = archive.incidents(since=start, before=end, unit=unit, words=words, open=open or None, limit=most)
     shown = found[: limit or None]
@@ -83,8 +85,8 @@ def _object(incident: StoredIncident, zone: ZoneInfo) -> dict[str, object]:
         "id": incident.id,
         "platform": incident.platform,
         "channel": incident.channel,
-        "opened": local(incident.opened_at),
-        "closed": local(incident.closed_at),
+        "opened_at": local(incident.opened_at),
+        "closed_at": local(incident.closed_at),
         "drill": incident.drill,
         "name": incident.name,
         "nature": incident.nature,

@@ -5,17 +5,23 @@ import io
 import sys
 from collections.abc import Iterator
 
+from bot.transcripts.decoding import decode_line, without_colours
+
 
 def typed_lines() -> Iterator[str]:
     """Piped text may be UTF-8, UTF-16 with its mark, or Windows-1252. No byte is an error."""
     # A reader of our own, since Python cannot shut down while a thread waits inside sys.stdin's.
     source = io.BufferedReader(io.FileIO(sys.stdin.fileno(), closefd=False))
-    if source.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        yield from (line.rstrip("\n") for line in io.TextIOWrapper(source, "utf-16", errors="replace"))
-        return
+    wide = source.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    for line in io.TextIOWrapper(source, "utf-16", errors="replace") if wide else _narrow(source):
+        yield from without_colours(line).replace("\0", "").removesuffix("\n").removesuffix("\r").split("\r")
+
+
+def _narrow(source: io.BufferedReader) -> Iterator[str]:
+    told = False
     for raw in source:
-        try:
-            line = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            line = raw.decode("cp1252", errors="replace")
-        yield from line.removesuffix("\n").removesuffix("\r").split("\r")
+        line = decode_line(raw)
+        if not told and line != raw.decode("utf-8-sig", "ignore"):
+            told = True
+            print("note: Not all of the input is UTF-8, so the rest is read as Windows-1252.", file=sys.stderr)
+        yield line

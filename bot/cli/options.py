@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import os
 import re
 from datetime import date as Date
 from typing import Annotated, Literal
@@ -15,13 +16,16 @@ from state_machines.record import Seat
 ProfileOption = Annotated[
     str, typer.Option("--profile", envvar="FIREGROUND_PROFILE", metavar="NAME|PATH", help="The department's profile.")
 ]
-SeatOption = Annotated[
+_SEATS = "dispatch: the bot answers as Dispatch. monitor: a person does."
+SeatOption = Annotated[Seat, typer.Option("--seat", envvar="FIREGROUND_SEAT", case_sensitive=False, help=_SEATS)]
+FileSeatOption = Annotated[
     Seat | None,
     typer.Option(
         "--seat",
         envvar="FIREGROUND_SEAT",
-        help="dispatch: the bot answers as Dispatch. monitor: a person does.",
-        show_default="dispatch; monitor for a file in which Dispatch answers",
+        case_sensitive=False,
+        help=_SEATS,
+        show_default="monitor if Dispatch answers in the file",
     ),
 ]
 DbOption = Annotated[
@@ -29,9 +33,18 @@ DbOption = Annotated[
     typer.Option(
         "--db",
         envvar="FIREGROUND_DB",
-        metavar="URL",
-        help="sqlite:///PATH or postgresql://...",
+        metavar="PATH|URL",
+        help="A SQLite file, or postgresql://USER@HOST/NAME.",
         show_default="SQLite in your data folder",
+    ),
+]
+HostOption = Annotated[
+    str, typer.Option("--host", envvar="FIREGROUND_HOST", metavar="ADDRESS", help="Where the board listens.")
+]
+PortOption = Annotated[
+    int,
+    typer.Option(
+        "--port", envvar="FIREGROUND_PORT", metavar="PORT", min=0, max=65535, help="The board's port; 0 takes any."
     ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
@@ -42,9 +55,12 @@ DateOrderOption = Annotated[
     str | None, typer.Option("--date-order", metavar="mdy|dmy", help="How to read a date such as 3/4/2026.")
 ]
 ColumnsOption = Annotated[
-    str | None, typer.Option("--columns", help='A table\'s columns, such as "time=A,speaker=Unit,text=3".')
+    str | None,
+    typer.Option("--columns", metavar="ROLE=COLUMN,...", help="A table's columns, as time=A,speaker=Unit,text=3."),
 ]
-EncodingOption = Annotated[str | None, typer.Option("--encoding", help="The file's encoding, such as cp1251.")]
+EncodingOption = Annotated[
+    str | None, typer.Option("--encoding", metavar="NAME", help="The file's encoding, such as cp1251.")
+]
 
 
 def database_url(db: str | None) -> str:
@@ -56,6 +72,15 @@ def database_url(db: str | None) -> str:
     except OSError as error:
         raise UserError(f"{folder}: cannot be made ({error.strerror}). Give another place with --db.") from None
     return f"sqlite:///{folder / 'fireground.db'}"
+
+
+def existing_database_url(db: str | None) -> str:
+    """For a command that only looks at the record, to which a mistyped path must not seem an empty one."""
+    if db and (db.startswith("sqlite:///") or "://" not in db):
+        path = os.path.expanduser(db.removeprefix("sqlite:///"))
+        if not os.path.exists(path):
+            raise UserError(f"There is no database at {path}. Give the --db that the bot or the console was run with.")
+    return database_url(db)
 
 
 def read_options(

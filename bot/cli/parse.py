@@ -16,7 +16,11 @@ from nlp.reading import Act, Reading
 
 
 def parse(as_json: JsonOption = False, profile: ProfileOption = "default") -> None:
-    """Show what is understood of each line of standard input, with no context."""
+    """Show what is understood of each line of standard input. Each is read with no context.
+
+    \b
+    Try: echo "Command from E3, water on the fire" | fireground parse
+    """
     reader, console = Reader(load_profile(profile).words), Console(highlight=False, soft_wrap=True)
     if sys.stdin.isatty():
         print("Type one transmission a line. Ctrl-D ends.", file=sys.stderr)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from bot.cli.days import midnight
-from bot.cli.options import DbOption, ProfileOption, database_url
+from bot.cli.options import DbOption, ProfileOption, existing_database_url
 from bot.errors import UserError
 from bot.profiles.loading import load_profile
 from storage import purge as record
@@ -22,7 +22,7 @@ def purge(
     """Delete old incidents and their traffic for good. It asks first, and leaves open incidents alone."""
     cutoff = midnight("--before", before, load_profile(profile).zone)
     when = f"{cutoff:%Y-%m-%d %H:%M %Z}"
-    with closing(Database(database_url(db))) as database:
+    with closing(Database(existing_database_url(db))) as database:
         found = record.survey(database, cutoff)
         if found.spared:
             typer.echo(f"Keeping {_count(found.spared, 'incident')} still open at {when}.")

@@ -13,9 +13,9 @@ from bot.cli.options import (
     DateOption,
     DateOrderOption,
     EncodingOption,
+    FileSeatOption,
     JsonOption,
     ProfileOption,
-    SeatOption,
     read_options,
 )
 from bot.cli.screen import Screen, plain
@@ -28,10 +28,12 @@ from state_machines.record import REVIEW_ONLY, Step
 
 
 def replay(
-    file: Annotated[Path, typer.Argument(help="A transcript, or - for standard input.", readable=False)],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A transcript, or - for standard input.", readable=False)
+    ],
     as_json: JsonOption = False,
     profile: ProfileOption = "default",
-    seat: SeatOption = None,
+    seat: FileSeatOption = None,
     date: DateOption = None,
     date_order: DateOrderOption = None,
     columns: ColumnsOption = None,
@@ -46,6 +48,8 @@ def replay(
         transcript = read_path(file, options)
     played = replaying.replay(Engine(department, replaying.seat_for(seat, department, transcript)), transcript)
     notes = list(transcript.notes)
+    if as_json and transcript.timed and not transcript.dated:
+        notes.append("The times are given with today's date.")
     if unnamed := [step for step in played.steps if step.transmission and step.transmission.speaker is None]:
         signed = sum(bool(step.reading and step.reading.sender) for step in unnamed)
         guessed = sum(bool(step.unit and step.reading and not step.reading.sender) for step in unnamed)

@@ -20,11 +20,12 @@ from bot.cli.options import (
     DateOrderOption,
     DbOption,
     EncodingOption,
+    FileSeatOption,
     ProfileOption,
-    SeatOption,
-    database_url,
+    existing_database_url,
     read_options,
 )
+from bot.cli.screen import plain
 from bot.engine import Engine
 from bot.errors import UserError
 from bot.profiles.loading import load_profile
@@ -39,10 +40,16 @@ from state_machines.record import Seat
 
 T = TypeVar("T")
 
+_NOT_WRITTEN = {
+    ".pdf": "End the name in .html, open that in a browser and print it to PDF.",
+    **dict.fromkeys((".doc", ".docx"), "End the name in .html."),
+    **dict.fromkeys((".xls", ".xlsx"), "End the name in .csv, which Excel opens."),
+}
+
 
 def review(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Transcripts; - is standard input.")
+        list[Path] | None, typer.Argument(metavar="FILE", help="Transcripts; - is standard input.")
     ] = None,
     incident: Annotated[
         list[int] | None, typer.Option(metavar="ID", help="A stored incident; may be given more than once.")
@@ -50,35 +57,42 @@ def review(
     since: Annotated[str | None, typer.Option(metavar="DAY", help="Stored incidents from this day on.")] = None,
     until: Annotated[str | None, typer.Option(metavar="DAY", help="Stored incidents through this day.")] = None,
     format: Annotated[
-        Format | None, typer.Option(help="Default: html, or json or csv when the output's name ends so.")
+        Format | None,
+        typer.Option(case_sensitive=False, help="Default: html, or json or csv when the output's name ends so."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="PATH", help="A file or folder; - is standard output.")
+        str | None, typer.Option("--output", "-o", metavar="PATH", help="A file or folder; - is standard output.")
     ] = None,
     profile: ProfileOption = "default",
-    seat: SeatOption = None,
+    seat: FileSeatOption = None,
     db: DbOption = None,
     date: DateOption = None,
     date_order: DateOrderOption = None,
     columns: ColumnsOption = None,
     encoding: EncodingOption = None,
 ) -> None:
-    """Write the after-action review of transcripts or stored incidents, with trends when there are several."""
+    """Write the review of transcripts or stored incidents. Several give trends too."""
     if sum(map(bool, (files, incident, since or until))) != 1:
         raise UserError("Give one thing to review: transcript files, --incident ID, or days with --since and --until.")
+    if not files and (date or date_order or columns or encoding):
+        raise UserError("--date, --date-order, --columns and --encoding are for files. Stored incidents need none.")
+    place = Path(output) if output else None
+    suffix = place.suffix.lower() if place and not place.is_dir() else ""
+    if suffix in _NOT_WRITTEN:
+        raise UserError(f"{place}: a review is not written as {suffix}. {_NOT_WRITTEN[suffix]}")
     # Nearly all that is made lives until the end, so frequent collections only cost time.
     gc.set_threshold(100_000)
     department = load_profile(profile)
     if files:
-        if output and output.is_file() and any(path.exists() and output.samefile(path) for path in files):
+        if place and place.is_file() and any(path.exists() and place.samefile(path) for path in files):
             raise UserError(f"{output} is a transcript being reviewed. Give -o another name, so that it is kept.")
         reviews = _of_files(files, department, seat, read_options(department, date, date_order, columns, encoding))
     else:
         start = midnight("--since", since, department.zone) if since else None
         end = midnight("--until", until, department.zone, end=True) if until else None
-        reviews = _of_stored(database_url(db), department, incident, start, end)
-    by_name = {".json": Format.JSON, ".csv": Format.CSV}.get(output.suffix.lower()) if output else None
-    _write(render(reviews, format or by_name or Format.HTML), output)
+        reviews = _of_stored(existing_database_url(db), department, incident, start, end)
+    by_name = {".json": Format.JSON, ".csv": Format.CSV}.get(suffix)
+    _write(render(reviews, format or by_name or Format.HTML), place, folder=(output or "").endswith(("/", os.sep)))
 
 
 def _of_files(files: Sequence[Path], profile: Profile, seat: Seat | None, options: ReadOptions) -> list[Review]:
@@ -90,6 +104,9 @@ def _of_files(files: Sequence[Path], profile: Profile, seat: Seat | None, option
         transcript = (
             read_bytes(sys.stdin.buffer.read(), "standard input", options) if piped else read_path(path, options)
         )
+        # Some formats have no place for what was assumed or set aside.
+        for note in transcript.notes:
+            typer.echo(plain(f"note: {transcript.source}: {note}"), err=True)
         reviews += review_transcript(transcript, engine(seat_for(seat, profile, transcript)), profile)
     return sorted(reviews, key=lambda each: each.began.timestamp() if each.began else float("inf"))
 
@@ -113,7 +130,7 @@ def _tracked(items: Sequence[T]) -> Iterable[T]:
     return track(items, "Reviewing", console=console, transient=True, disable=len(items) < 2 or not console.is_terminal)
 
 
-def _write(document: Document, output: Path | None) -> None:
+def _write(document: Document, output: Path | None, folder: bool) -> None:
     for reason in document.left_out:
         typer.echo(f"Left out: {reason}", err=True)
     # A page is of no use in a terminal, so there it goes to a file.
@@ -121,8 +138,10 @@ def _write(document: Document, output: Path | None) -> None:
     if str(output) == "-" or (output is None and not unreadable):
         typer.echo(document.content, nl=False)
         return
-    path = _unused(Path(output or ".") / document.filename) if output is None or output.is_dir() else output
+    path = output if output and not (folder or output.is_dir()) else _unused(Path(output or ".") / document.filename)
     try:
+        if folder:
+            path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(document.content)
     except OSError as error:
         raise UserError(f"{path}: cannot be written ({error.strerror}). Give -o another path.") from error

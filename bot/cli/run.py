@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from bot.cli.doors import NO_DOOR, door_makers
-from bot.cli.options import DbOption, ProfileOption, SeatOption, database_url
+from bot.cli.options import DbOption, HostOption, PortOption, ProfileOption, SeatOption, database_url
 from bot.errors import UserError
 from bot.profiles.loading import load_profile
 from state_machines.record import Seat
@@ -26,11 +26,11 @@ class LogLevel(StrEnum):
 
 def run(
     profile: ProfileOption = "default",
-    seat: SeatOption = None,
+    seat: SeatOption = Seat.DISPATCH,
     db: DbOption = None,
     board: Annotated[bool, typer.Option("--board", envvar="FIREGROUND_BOARD", help="Serve the board too.")] = False,
-    host: Annotated[str, typer.Option(envvar="FIREGROUND_HOST", help="The board's address.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(envvar="FIREGROUND_PORT", min=0, max=65535, help="The board's port.")] = 8080,
+    host: HostOption = "127.0.0.1",
+    port: PortOption = 8080,
     log_level: Annotated[
         LogLevel, typer.Option(envvar="FIREGROUND_LOG_LEVEL", case_sensitive=False, help="The least that is logged.")
     ] = LogLevel.INFO,
@@ -47,7 +47,7 @@ def run(
     from bot.service.service import Service
 
     start_logging(os.environ, logging.getLevelNamesMapping()[log_level.upper()])
-    url, seat = database_url(db), seat or Seat.DISPATCH
+    url = database_url(db)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as running:
         service = Service(department, seat, url, doors, report=closing_report)

@@ -33,7 +33,7 @@ def stored(tmp_path_factory):
 
 
 def test_the_report_goes_to_standard_output_without_the_files_folder(fire):
-    result = run(fire)
+    result = run(fire, "--date", "2026-03-04")
     assert result.stdout.startswith("<!doctype html>")
     assert "Source: fire.txt" in result.stdout
     assert result.stderr == ""
@@ -94,3 +94,27 @@ def test_stored_incidents_are_picked_by_id_or_by_day(stored, options, months):
 def test_bad_input_names_its_cause(stored, options, cause):
     with pytest.raises(UserError, match=cause):
         run(*options, "--db", stored)
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"), [("out.pdf", "print it to PDF"), ("out.XLSX", ".csv"), ("a.docx", ".html")]
+)
+def test_a_page_is_not_saved_under_the_name_of_another_format(fire, tmp_path, name, advice):
+    with pytest.raises(UserError, match=advice):
+        run(fire, "-o", tmp_path / name)
+    assert not (tmp_path / name).exists()
+
+
+def test_a_name_that_ends_in_a_slash_is_a_folder(fire, tmp_path):
+    run(fire, "--format", "CSV", "-o", f"{tmp_path}/reports/")
+    assert [path.suffix for path in (tmp_path / "reports").iterdir()] == [".csv"]
+
+
+def test_what_was_assumed_is_told_whatever_the_format(fire):
+    fire.write_bytes(ARRIVAL.encode() + b"Engine 1: it is 90\xb0 in here\n")
+    assert "read as Windows-1252" in run(fire, "--format", "csv").stderr
+
+
+def test_an_option_for_files_is_not_ignored_on_a_stored_incident(stored):
+    with pytest.raises(UserError, match="are for files"):
+        run("--incident", 1, "--db", stored, "--date", "2026-03-04")

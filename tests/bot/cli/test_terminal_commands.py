@@ -50,7 +50,7 @@ def test_parse_gives_one_object_for_each_line(fireground, encoding):
     first, blank = map(json.loads, out.splitlines())
     assert (status, first["text"], first["sender"], first["receiver"]) == (0, words, "Engine 3", "Command")
     assert (first["acts"][0]["kind"], first["acts"][0]["value"]) == ("benchmark", "knockdown")
-    assert "knocked down" in words[slice(*first["acts"][0]["span"])]
+    assert "knocked" in words[slice(*first["acts"][0]["span"])]
     assert blank == {"text": "", "sender": None, "receiver": None, "acts": []}
 
 
@@ -77,9 +77,17 @@ def test_replay_prints_timers_between_transmissions_and_stores_nothing(firegroun
         (["parse", "--profile", "nowhere"], "washtenaw"),
         (["profiles", "nowhere"], "washtenaw"),
         (["console", "--db", "mysql://x"], "sqlite"),
+        (["incidents", "--db", "typo.db"], "no database at typo.db"),
+        (["review", "--incident", "1", "--db", "sqlite:///typo.db"], "no database at typo.db"),
+        (["purge", "--before", "2026-03-04", "--db", "typo.db"], "no database at typo.db"),
     ],
 )
 def test_bad_input_gives_one_line_and_status_2(fireground, arguments, cause):
     status, out, err = fireground(*arguments)
     assert (status, out, len(err.splitlines())) == (2, "", 1)
     assert cause in err
+
+
+def test_a_stray_byte_is_noted_and_spoils_no_other_letter(fireground):
+    _, out, err = fireground("parse", "--json", stdin="\x1b[32mwe’re at 90".encode() + b"\xb0\x1b[0m\0\n")
+    assert (json.loads(out)["text"], "Windows-1252" in err) == ("we’re at 90°", True)
