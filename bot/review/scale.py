@@ -16,7 +16,7 @@ class Scale:
     """An untimed transcript is spaced evenly, line by line."""
 
     def __init__(self, log: Log, left: float, right: float) -> None:
-        self._log, self._left = log, left
+        self._log = log
         lines = [entry for entry in log.entries if entry.counts] or list(log.entries)
         self._knots = sorted({self._position(entry) for entry in lines})
         gaps = [after - before for before, after in pairwise(self._knots)]

@@ -39,6 +39,7 @@ WORDINGS: dict[tuple[FactKind, str | None], str] = {
     (FactKind.URGENT, "raised"): "Urgent traffic from {unit}{aside}",
     (FactKind.MAYDAY, None): "Mayday for {unit} {value}",
     (FactKind.DISTRESS, "declared"): "Possible distress: {unit}",
+    (FactKind.DISTRESS, "lapsed"): "Nothing more heard of the possible distress of {unit}",
     (FactKind.DISTRESS, None): "Distress of {unit} {value}",
     (FactKind.ROLL_CALL, None): "Roll call {value}",
     (FactKind.PAR, "accounted"): "{unit} has PAR",

@@ -174,7 +174,7 @@ def _units(review: Review, scale: Scale) -> list[Lane]:
     for trouble in review.troubles:
         title = "Mayday" if trouble.kind is FactKind.MAYDAY else "Distress"
         span: list[Turn] = [(trouble.declared, trouble.kind.value, title)]
-        span += [(trouble.cleared, None, "")] if trouble.cleared else []
+        span += [(end, None, "")] if (end := trouble.cleared or trouble.lapsed) else []
         for bar in _bars(review, scale, span):
             lane(trouble.unit).overlay(bar)
     for entry in review.log.spoken:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from bot.review.log import Entry, Log
 from state_machines.record import FactKind
 
-ARRIVED = ("on_scene", "staged")
 CLEARED = ("available", "in_quarters", "released", "out_of_service")
 
 
@@ -37,6 +36,8 @@ class Trouble:
     declared: Entry
     acknowledged: Entry | None = None
     cleared: Entry | None = None
+    lapsed: Entry | None = None
+    """When answered distress stopped standing, with nothing more heard of it."""
 
 
 @dataclass
@@ -118,6 +119,8 @@ def troubles(log: Log) -> list[Trouble]:
                     trouble.acknowledged = trouble.acknowledged or entry
                 elif fact.value == "cleared":
                     trouble.cleared = entry
+                elif fact.value == "lapsed":
+                    trouble.lapsed = entry
     return list(found.values())
 
 

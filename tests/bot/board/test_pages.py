@@ -233,3 +233,15 @@ def test_search_pages_keep_the_question(office, monkeypatch):
 def test_a_bad_request_names_its_cause(office, path, status, cause):
     reply = office.get(path)
     assert reply.status_code == status and cause in words(reply.text)
+
+
+def test_lapsed_distress_leaves_the_board_and_a_transport_is_shown(office):
+    office.say(OPENING, SECOND_UNIT, "Engine 2: Command from Engine 2, we're cut off and low on air")
+    office.say("Engine 1: Engine 2 from Command, copy, you're cut off")
+    assert len(shown(office, "alerts")) == 1
+    office.station.wait(16 * 60)
+    office.say("Medic 4: Medic 4 on scene", "Medic 4: Dispatch, Medic 4 transporting one to Mercy")
+    assert shown(office, "alerts") == []
+    assert "Transporting Medic 4" in shown(office, "cards")[0]
+    assert "Medic 4 Transporting" in words(office.get("/incidents/1").text)
+    assert office.get("/incidents/1/review").status_code == 200
