@@ -39,7 +39,7 @@ def demo(
     ]
     offsets = [timedelta(minutes=int(offset[:2]), seconds=int(offset[3:])) for offset, _ in script]
     start = now = datetime.now(UTC).replace(second=0, microsecond=0) - offsets[-1]
-    screen.console.print(plain("A house fire, as the channel sees it. ⚑ marks a private note to one crew.\n", "dim"))
+    screen.console.print(plain("A house fire, as the channel sees it. ⚑ marks a quiet note to one crew.\n", "dim"))
     with TemporaryDirectory(prefix="fireground-demo-") as scratch:
         url = f"sqlite:///{Path(scratch) / 'demo.db'}"
         service = Service(profile, Seat.DISPATCH, url, [terminal], lambda: now, closing_report)
