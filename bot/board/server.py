@@ -13,6 +13,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
@@ -62,6 +63,7 @@ def serving(profile: Profile, db_url: str, host: str, port: int, token: Token | 
         over = threading.Event()
 
         def keep() -> None:
+            _block_interrupts()
             while not over.is_set():
                 child = spawner.Process(target=_run_leashed, args=(site, leash), name="board", daemon=True)
                 child.start()
@@ -79,6 +81,13 @@ def serving(profile: Profile, db_url: str, host: str, port: int, token: Token | 
             held.close()
             keeper.join()
             leash.close()
+
+
+def _block_interrupts() -> None:
+    """For this thread and its children. Ctrl-C would otherwise reach a child that is still loading, as a traceback."""
+    if hasattr(signal, "pthread_sigmask"):
+        resource_tracker.ensure_running()  # its first start lifts the block
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
 
 
 def _outlive(child: BaseProcess, over: threading.Event) -> None:

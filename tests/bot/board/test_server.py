@@ -1,6 +1,9 @@
 import json
 import multiprocessing
+import os
+import signal
 import socket
+import time
 
 import httpx
 import pytest
@@ -38,6 +41,18 @@ def test_it_streams_only_changes_outlives_a_crash_and_leaves_nothing_behind(tmp_
     assert set(multiprocessing.active_children()) == others
     said = capfd.readouterr().err
     assert url in said and VARIABLE in said and TOKEN not in said and "Traceback" not in said
+
+
+def test_ctrl_c_does_not_reach_a_board_that_is_still_loading(tmp_path, capfd):
+    others = set(multiprocessing.active_children())
+    with serving(PROFILE, str(tmp_path / "board.db"), "127.0.0.1", 0) as url:
+        while not (started := set(multiprocessing.active_children()) - others):
+            time.sleep(0.01)
+        [child] = started
+        os.kill(child.pid, signal.SIGINT)
+        httpx.get(f"{url}healthz", timeout=60, trust_env=False)
+        assert child.is_alive()
+    assert "Traceback" not in capfd.readouterr().err
 
 
 def test_a_port_in_use_is_named(tmp_path):
