@@ -3,7 +3,7 @@
 import codecs
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from bot.transcripts.decoding import decode_line, without_colours
 
@@ -17,7 +17,7 @@ def typed_lines() -> Iterator[str]:
         yield from without_colours(line).replace("\0", "").removesuffix("\n").removesuffix("\r").split("\r")
 
 
-def _narrow(source: io.BufferedReader) -> Iterator[str]:
+def _narrow(source: Iterable[bytes]) -> Iterator[str]:
     told = False
     for raw in source:
         line = decode_line(raw)
