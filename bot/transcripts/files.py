@@ -55,7 +55,10 @@ def _read(data: bytes, source: Source, *, packed: bool = False) -> Transcript:
 
 def _json_member(data: bytes, path: PurePosixPath, source: Source) -> object:
     member = Source(f"{source.name}/{path}", source.options)
-    return json_files.parse(decode(data, member), member)
+    document = json_files.parse(decode(data, member), member)
+    for note in member.notes():
+        source.note(f"in {path}, {note[0].lower()}{note[1:-1]}")
+    return document
 
 
 def _read_zip(file: IO[bytes], source: Source, *, packed: bool = False) -> Transcript:

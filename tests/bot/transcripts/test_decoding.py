@@ -1,4 +1,6 @@
 import codecs
+import io
+import zipfile
 
 import pytest
 
@@ -31,6 +33,14 @@ def test_western_marks_side_by_side(words):
 
 def test_a_stray_byte_spoils_no_other_letter():
     assert read("10:00 E7: café ".encode() + b"90\xb0").lines[0].text == "café 90°"
+
+
+def test_a_guess_inside_a_zip_is_noted():
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as export:
+        message = b'[{"type": "message", "user": "U1", "ts": "1772632800.0001", "text": "E7: at the caf\xe9"}]'
+        export.writestr("fire/2026-03-04.json", message)
+    assert "In fire/2026-03-04.json, line 1: not UTF-8" in notes(read(packed.getvalue()))
 
 
 def test_colours_copied_from_a_terminal():
