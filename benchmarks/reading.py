@@ -38,7 +38,8 @@ def growth(reader: Reader, texts: Sequence[str]) -> None:
     for name, filler in fillers.items():
         text = filler * (LONGEST // len(filler) + 1)
         times = (
-            f"{seconds(reader.read, [text[:size]]) * 1000:.0f} ms" for size in (LONGEST // 4, LONGEST // 2, LONGEST)
+            f"{min(seconds(reader.read, [text[:size]]) for _ in range(_ROUNDS)) * 1000:.0f} ms"
+            for size in (LONGEST // 4, LONGEST // 2, LONGEST)
         )
         print(f"a quarter, a half and all of {LONGEST:,} characters, {name}: {', '.join(times)}")
 

@@ -75,7 +75,7 @@ def threshold(signs: Set[str]) -> float:
 
 def sounds_like_trouble(line: Line, signs: Set[str]) -> tuple[int, int] | None:
     """The clause that weighs most, if the message as a whole weighs enough."""
-    if not 0 < len(line.words) <= LONGEST:
+    if not 0 < len(line.words) <= LONGEST or ("@alarming" not in signs and not _explanations().isdisjoint(signs)):
         return None
     known = weights()
     found = dict(features(line, signs))

@@ -53,7 +53,7 @@ def weigh_trouble(hits: list[Hit], line: Line) -> list[Hit]:
     signs = {hit.rule.name for hit in hits}
     if not signs.isdisjoint(_TROUBLE) or MAYDAY in line.texts:
         return hits
-    clause = sounds_like_trouble(line, signs | {hit.rule.kind for hit in hits})
+    clause = sounds_like_trouble(line, signs.union([hit.rule.kind for hit in hits]))
     if not clause:
         return hits
     own = "@speaker" in signs or {"he", "she", "him", "his", "her", "they", UNIT}.isdisjoint(line.texts)

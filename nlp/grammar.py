@@ -1,6 +1,6 @@
 """The rules in `nlp/data`, and the search for those that a message satisfies."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -57,6 +57,11 @@ class Grammar:
         self.patterns: list[tuple[Rule, Pattern]] = [
             (rule, pattern) for rule in (*self._cues, *self.rules) for pattern in rule.say
         ]
+        self._sayings = len(self.patterns)
+        self._veto_bits: dict[Rule, int] = {}
+        for rule in (*self._cues, *self.rules):
+            self._veto_bits[rule] = (1 << len(rule.unless)) - 1 << len(self.patterns)
+            self.patterns += [(rule, pattern) for pattern in rule.unless]
         self.words = frozenset(self._notation.words)
         self._index()
 
@@ -66,7 +71,8 @@ class Grammar:
         if any(text[0].isdecimal() for text in present):
             present.add(NUMBER)
         found, cues = list(local), []
-        for rule, pattern in self._candidates(present):
+        possible = self._possible(present)
+        for rule, pattern in self._listed(possible & (1 << self._sayings) - 1):
             for start, end in pattern.matches(line):
                 found.append(Hit(rule, start, end))
         vetoed: dict[Rule, set[int]] = {}
@@ -75,7 +81,7 @@ class Grammar:
             rule = hit.rule
             if rule.unless:
                 if rule not in vetoed:
-                    vetoed[rule] = self._covered(rule.unless, line, present)
+                    vetoed[rule] = self._covered(possible & self._veto_bits[rule], line)
                 if not vetoed[rule].isdisjoint(range(hit.start, hit.end)):
                     continue
             if rule in self._cues:
@@ -101,13 +107,11 @@ class Grammar:
     def moods_barred(stance: str) -> int:
         return sum(Mood[mood.upper()].value for mood in entries(table("moods")["never"][stance]))
 
-    @staticmethod
-    def _covered(patterns: Iterable[Pattern], line: Line, present: set[str]) -> set[int]:
+    def _covered(self, vetoes: int, line: Line) -> set[int]:
         covered: set[int] = set()
-        for pattern in patterns:
-            if not any(map(present.isdisjoint, pattern.cues)):
-                for start, end in pattern.matches(line):
-                    covered.update(range(start, end))
+        for _, pattern in self._listed(vetoes):
+            for start, end in pattern.matches(line):
+                covered.update(range(start, end))
         return covered
 
     def _rule(self, entry: dict[str, Any]) -> Rule:
@@ -133,17 +137,23 @@ class Grammar:
                 for word in pattern.cues[rank]:
                     self._bits[word] = self._bits.get(word, 0) | bit
 
-    def _candidates(self, present: set[str]) -> Iterator[tuple[Rule, Pattern]]:
+    def _possible(self, present: set[str]) -> int:
+        """One bit for each pattern whose cues are all present."""
         met, count = self._given, len(self.patterns)
         for word in present:
             met |= self._bits.get(word, 0)
         chosen = met
         for rank in range(1, MOST_CUES):
             chosen &= met >> (rank * count)
+        return chosen
+
+    def _listed(self, chosen: int) -> list[tuple[Rule, Pattern]]:
+        listed = []
         while chosen:
-            lowest = chosen & -chosen
-            chosen ^= lowest
-            yield self.patterns[lowest.bit_length() - 1]
+            highest = chosen.bit_length() - 1
+            chosen ^= 1 << highest
+            listed.append(self.patterns[highest])
+        return listed[::-1]
 
 
 def _names(hits: list[Hit], signs: Collection[str]) -> set[str]:

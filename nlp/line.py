@@ -1,6 +1,5 @@
 """A message laid out as one string of normalised words, which is what patterns are matched against."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 
 from nlp.reading import Span
@@ -16,19 +15,16 @@ class Line:
     def __init__(self, words: Sequence[Word], own: str | None = None) -> None:
         self.words = words
         self.texts = [(SELF if word.unit == own else UNIT) if word.unit else word.text for word in words]
-        self._offsets: list[int] = []
+        self.offsets: list[int] = []
         pieces, length = [" . "], 3
         for text, word in zip(self.texts, words, strict=True):
             piece = f"{text} {word.stop} " if word.stop else text + " "
-            self._offsets.append(length)
+            self.offsets.append(length)
             pieces.append(piece)
             length += len(piece)
         if words and not words[-1].stop:
             pieces.append(". ")
         self.text = "".join(pieces)
-
-    def word_at(self, offset: int) -> int:
-        return bisect_left(self._offsets, offset)
 
     def span(self, start: int, end: int) -> Span:
         return self.words[start].start, self.words[end - 1].end

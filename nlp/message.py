@@ -46,8 +46,10 @@ class MessageReader:
         sender, called = self._speakers.decide(words, heading, line, hits, on_incident)
         if expecting == Expecting.REPEAT_BACK and not heading.sender and is_place(sender, on_incident):
             sender = None
-        if (signs := signs_of(replace(heading, sender=sender, called=called), words, expecting)) != opening_signs:
-            hits = self._hits(matches, line, signs)
+        if sender is not heading.sender or called is not heading.called:
+            signs = signs_of(Heading(sender, called, end=heading.end), words, expecting)
+            if signs != opening_signs:
+                hits = self._hits(matches, line, signs)
         body = [word for at, word in enumerate(words) if not heading.start <= at < heading.end]
         acts = self._maker.acts(hits, line)
         if any(act.kind is ActKind.DISPATCH for act in acts):

@@ -1,7 +1,8 @@
 """Compiles the notation of the grammar files, which docs/reading.md describes, to regular expressions."""
 
 import re
-from collections.abc import Iterator, Mapping
+from bisect import bisect_left
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,14 +29,16 @@ class Pattern:
     def _compiled(self) -> re.Pattern[str]:
         return re.compile(" " + self.expression)
 
-    def matches(self, line: Line) -> Iterator[tuple[int, int]]:
+    def matches(self, line: Line) -> list[tuple[int, int]]:
         """The first word of each match, and the word after its last."""
-        at = 0
+        found, at = [], 0
         while match := self._compiled.search(line.text, at):
-            start, end = line.word_at(match.start() + 1), line.word_at(match.end())
+            before, after = match.span()
+            start, end = bisect_left(line.offsets, before + 1), bisect_left(line.offsets, after)
             if end > start:
-                yield start, end
-            at = max(match.end() - 1, match.start() + 1)
+                found.append((start, end))
+            at = after - 1 if after > before + 1 else after
+        return found
 
 
 class Notation:

@@ -144,9 +144,12 @@ class Speakers:
 
     def _subject(self, words: Sequence[Word], heading: Heading, line: Line, hits: list[Hit]) -> Party | None:
         """The unit in "show Engine 2 on scene", or the one that names itself in a call for help."""
+        to_desk = (
+            heading.lone is not None and heading.lone.name in (COMMAND, DISPATCH) and bool(words[heading.end - 1].stop)
+        )
         for hit in hits:
             calls = hit.rule.details.manner == "call"
-            if calls or (hit.rule.kind in ("status", "command", "identify") and not heading.lone):
+            if calls or (hit.rule.kind in ("status", "command", "identify") and (to_desk or not heading.lone)):
                 reach = range(len(line.words)) if calls else range(hit.start, hit.end)
                 for at in reach:
                     word = line.words[at]
