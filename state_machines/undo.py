@@ -11,6 +11,9 @@ _SAFETY = ("mayday", "distress", "emergency_traffic", "evacuate", "par:missing")
 
 
 def remember(call: Call, said: Said) -> None:
+    # Taking back "this is not a drill" would label a real mayday as an exercise.
+    if any(fact.kind is FactKind.DRILL and fact.value == "cleared" for fact in call.facts):
+        return
     if any(fact.kind not in _BOOKKEEPING for fact in call.facts):
         kept = Said(said.seq, said.unit, said.incident, clip(call.reading.text, 160), said.acts)
         call.net.undoable = [*(earlier for earlier in call.net.undoable[-_DEPTH:] if earlier.seq != said.seq), kept]

@@ -13,7 +13,8 @@ def typed_lines() -> Iterator[str]:
     # A reader of our own, since Python cannot shut down while a thread waits inside sys.stdin's.
     source = io.BufferedReader(io.FileIO(sys.stdin.fileno(), closefd=False))
     wide = source.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-    for line in io.TextIOWrapper(source, "utf-16", errors="replace") if wide else _narrow(source):
+    lines: Iterable[str] = io.TextIOWrapper(source, "utf-16", errors="replace") if wide else _narrow(iter(source))
+    for line in lines:
         yield from without_colours(line).replace("\0", "").removesuffix("\n").removesuffix("\r").split("\r")
 
 

@@ -1,5 +1,7 @@
 """What the scene asks of Dispatch short of an alarm: particular units, move-ups, errands."""
 
+import re
+
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Wanted
 from state_machines.dispatch import cards, move_ups, summons, talk_groups, todos
 from state_machines.dispatch.natures import mentions
@@ -11,6 +13,7 @@ from state_machines.scene import statuses
 from state_machines.turn import Call
 
 K = ActKind
+_ERRAND = re.compile(r"(?:please )?(?:call|notify|page|contact|request)\b", re.IGNORECASE)
 _MOST_OF_A_KIND = 20
 _MORE = ("another", "more", "additional", "second", "extra", "also")
 _SEEN_TO = (
@@ -32,7 +35,9 @@ def hear(call: Call, incident: Incident) -> None:
         _code(call, incident, act.details.code or call.quote(act))
     if call.as_command and call.rules.dispatch.hold_releases_rest and not call.has(K.RELEASE):
         _release_the_rest(call, incident)
-    errand = call.receiver == DISPATCH and call.has(K.ORDER, K.NEED) and not call.has(*_SEEN_TO)
+    # Command's order to nobody, to call or notify someone, can only be for Dispatch: "call the gas company".
+    for_the_desk = to_dispatch and (call.receiver == DISPATCH or _ERRAND.match(call.words) is not None)
+    errand = for_the_desk and call.has(K.ORDER, K.NEED) and not call.has(*_SEEN_TO)
     if talk_groups.hear(call, incident) or errand:
         _errand(call, incident)
 

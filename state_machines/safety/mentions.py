@@ -17,10 +17,20 @@ def _ranked(incident: Incident) -> list[Trouble]:
     return sorted(incident.troubles, key=lambda trouble: (not trouble.mayday, -trouble.number))
 
 
+def _telling(words: str | None) -> set[str]:
+    return set(re.findall(r"[\w-]+", (words or "").casefold())) - _VAGUE
+
+
 def is_elsewhere(trouble: Trouble, act: Act) -> bool:
-    places = (trouble.slots.get("location", ""), act.details.location or "")
-    known, said = (set(re.findall(r"\w+", place.casefold())) - _VAGUE for place in places)
+    known, said = _telling(trouble.slots.get("location")), _telling(act.details.location)
     return bool(known and said) and not known & said
+
+
+def points_at(order: str, trouble: Trouble) -> bool:
+    """Whether an order names the crew in trouble, its member or its place."""
+    number = (trouble.unit or "").rpartition(" ")[2]
+    known = _telling(number) | _telling(trouble.slots.get("name")) | _telling(trouble.slots.get("location"))
+    return bool(known & _telling(order))
 
 
 def _is_fresh(call: Call, trouble: Trouble) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from functools import partial
 
-from nlp.reading import ALL_UNITS, Act, ActKind
+from nlp.reading import ALL_UNITS, Act, ActKind, Facet
 from state_machines.incident import Incident
 from state_machines.machines.roll_call import ROLL_CALL, RollCall
 from state_machines.machines.unit import WORKING, is_role
@@ -88,7 +88,9 @@ def _answered_for(call: Call, incident: Incident, act: Act) -> list[str]:
         return names
     as_supervisor = is_role(call.reading.sender or call.unit) or any(is_role(unit) for unit in act.units)
     if call.unit in names and (everyone or as_supervisor):
-        names += under
+        listed = {concept.value for concept in call.reading.concepts if concept.facet is Facet.UNIT}
+        in_doubt = call.has(K.QUESTION, K.DISTRESS) or any(concept.negated for concept in call.reading.concepts)
+        names += under + [name for name in _at_work(incident) if name in listed and not in_doubt]
     if call.as_command:
         return names
     # A crew answers for itself, and a supervisor for its division or group.

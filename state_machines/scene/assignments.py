@@ -7,6 +7,7 @@ from state_machines.discipline.order_model import Move
 from state_machines.incident import Incident
 from state_machines.machines.unit import ON_DECK, RIT, Status, Unit, is_supervisor
 from state_machines.record import FactKind, Strategy
+from state_machines.safety import mentions
 from state_machines.scene import statuses
 from state_machines.turn import Call, clip
 
@@ -63,7 +64,7 @@ def _assign(call: Call, incident: Incident, name: str, move: Move) -> None:
         unit.supervisor = supervisor or (call.unit if incident.supervises(call.unit or "") else None)
     _mark_inside(call, incident, unit, move.order)
     for trouble in incident.troubles:
-        for_them = tasks & _RESCUE or any(concept.value == trouble.unit for concept in move.order)
+        for_them = tasks & _RESCUE or mentions.points_at(call.words, trouble)
         if (for_them or deployed) and name not in (trouble.unit, *trouble.rescuers):
             trouble.rescuers.append(name)
     call.note(FactKind.ASSIGNED, name, unit.assignment, unit.role, call.reading.body)

@@ -25,7 +25,9 @@ def hear(call: Call, incident: Incident) -> None:
 
 def _assume(call: Call, incident: Incident, act: Act) -> None:
     taker = next((incident.resolve(unit) for unit in act.units if unit not in (COMMAND, DISPATCH)), None)
-    taker = taker or call.subject or (None if call.guessed else call.unit)
+    # "You have command" is never about the speaker.
+    speaker = call.receiver if call.quote(act).casefold().startswith(("you", "u ")) else call.unit
+    taker = taker or call.subject or (None if call.guessed else speaker)
     if taker is None or taker in (DISPATCH, ALL_UNITS, *(trouble.unit for trouble in incident.maydays)):
         return
     if taker != call.unit and not (

@@ -127,3 +127,12 @@ def test_prompts_can_be_switched_off(tmp_path):
         "Chief 1: Chief 1 on scene, working fire, assuming command", "Chief 1: Engine 1 from Command, search the attic"
     )
     assert "prompt" not in radio.say("Engine 1: Searching the attic, zero visibility").kinds + radio.wait(3600).kinds
+
+
+def test_commands_errand_to_nobody_is_the_dispatchers(fire):
+    assert "call the gas company" in fire.say("Battalion 1: call the gas company").text("todo")
+
+
+def test_you_have_command_does_not_take_it_back(fire):
+    fire.say("Chief 2: Chief 2 is assuming command", "Battalion 1: copy you have command")
+    assert fire.state.command == "Chief 2"

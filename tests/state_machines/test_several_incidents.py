@@ -86,3 +86,8 @@ def test_a_dispatchers_shorthand_restatement_is_no_new_dispatch():
     )
     radio.say("Dispatch: GRASS FIRE, HOMES THREATENED, 4 MESA CMD")
     assert len(radio.net.incidents) == 1
+
+
+def test_undo_never_makes_a_real_incident_a_drill_again(fire):
+    fire.say("Battalion 1: This is a drill", "Engine 1: This is not a drill", "Battalion 1: undo")
+    assert not fire.incident.drill

@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import pytest
 
+from bot.chat import Arrival
 from bot.review.handout import closing_report
 from tests.bot.service.station import START, Station
 from tests.storage.write_release import ENDED, RELEASES
@@ -47,4 +48,6 @@ def test_the_open_incident_carries_on(station):
 
 def test_its_past_can_still_be_corrected(station):
     arrival = next(e.typed for e in station.archive.entries(2) if e.typed and e.typed.text.startswith("Engine 5-1"))
-    assert "Engine 5-1 is not on the incident" in "".join(station.delete(arrival))
+    assert "Engine 5-1 is not on the incident" in "".join(
+        station.say("", arrival=Arrival.DELETION, target=arrival.root)
+    )
