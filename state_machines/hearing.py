@@ -17,6 +17,7 @@ from state_machines.turn import Call, Setting
 
 K = ActKind
 _MOST_NAMED = 5
+_ALARMING = (K.DISTRESS, K.PRIORITY_TRAFFIC, K.HAZARD, K.EMERGENCY_TRAFFIC, K.EVACUATE)
 
 
 def hear(net: Net, setting: Setting, transmission: Transmission, reading: Reading) -> Step:
@@ -63,12 +64,10 @@ def _hear_part(call: Call, speaker: str | None) -> bool:
     echoes.set_aside(call, move)
     channel_use.judge_turn(call)
     as_command = call.as_command
-    if channel_use.is_urgent(call) and call.has(
-        K.MAYDAY, K.DISTRESS, K.PRIORITY_TRAFFIC, K.EMERGENCY_TRAFFIC, K.HAZARD
-    ):
+    if call.has(K.MAYDAY, *_ALARMING):
         order_model.break_in(call)
     order_model.advance(call, move)
-    alerts = call.find(K.MAYDAY, "declared") or call.has(K.DISTRESS, K.PRIORITY_TRAFFIC, K.HAZARD)
+    alerts = call.find(K.MAYDAY, "declared") or call.has(*_ALARMING)
     if call.exchange and (alerts or (not call.net.routine and any(f.kind is FlagKind.OUT_OF_TURN for f in call.flags))):
         # Its own alert or reminder follows it up, or else Command is right to let it wait.
         call.exchange.broken_into = True
