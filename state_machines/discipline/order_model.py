@@ -83,7 +83,10 @@ def _find(call: Call) -> Exchange | None:
             fits.append(exchange)
     if not call.addressed and call.has(K.STATUS) and not call.has(K.ACKNOWLEDGE):
         fits = [e for e in fits if e.owes == call.unit and e.waiting_for is not T.REPORTED]
-    return next((e for e in fits if e.owes == call.unit and e.open), fits[0] if fits else None)
+    owed = [exchange for exchange in fits if exchange.owes == call.unit and exchange.open]
+    # After a go-ahead the message is for the unit that gave it, whoever has cut in since.
+    listening = [e for e in owed if e.state is T.LISTENING and not call.has(K.ACKNOWLEDGE, K.GO_AHEAD)]
+    return next(iter(listening or owed or fits), None)
 
 
 def _answers_late(call: Call, exchange: Exchange) -> bool:
