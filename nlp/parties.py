@@ -122,6 +122,9 @@ class Parties:
                 if end == len(words) or words[end - 1].stop:
                     plain = words[at].text in ("inside", "outside") and end == at + 1
                     return at if plain else end
+                # In "Ladder 18 roof is sagging" the roof is the building's, not a member of the crew.
+                if words[at].text == "roof" and words[end].text in ("is", "has"):
+                    continue
                 if words[end].unit or words[end].text in self._after_member:
                     return end
         return at
