@@ -11,6 +11,7 @@ from state_machines import clock, hearing
 from state_machines.incident import Incident
 from state_machines.net import Net
 from state_machines.record import Change, Fact, FactKind, Priority, ReplyKind, State, Step, Transmission
+from state_machines.routing import is_alarm
 from state_machines.safety import alerts
 from state_machines.scene.command import end
 from state_machines.steps import conclude
@@ -34,10 +35,9 @@ class _Entry:
     step: Step
 
 
-def alarms_in(reading: Reading) -> set[str]:
+def alarms_in(reading: Reading) -> set[ActKind]:
     """What in these words may never be cancelled or back-dated by a change to them."""
-    alarming = {"mayday:declared", "distress:None", "par:missing", "emergency_traffic:declared", "evacuate:None"}
-    return {f"{act.kind}:{act.value}" for act in reading.acts} & alarming
+    return {act.kind for act in reading.acts if is_alarm(act)}
 
 
 def amend(net: Net, setting: Setting, history: History, transmission: Transmission, reading: Reading) -> Step:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind
 from state_machines.dispatch.calls import is_own_find
 from state_machines.incident import Incident
 from state_machines.machines.unit import WORKING
@@ -11,6 +11,7 @@ from state_machines.record import FactKind, Stage
 from state_machines.turn import Call
 
 K = ActKind
+_ALARMS = frozenset({(K.MAYDAY, "declared"), (K.EMERGENCY_TRAFFIC, "declared"), (K.PAR, "missing")})
 _LEAVING = ("available", "in_quarters", "out_of_service")
 _OF_AN_INCIDENT = (
     K.SIZE_UP, K.WORKING, K.STRATEGY, K.BENCHMARK, K.ALARM, K.SPECIAL_CALL, K.PRIORITY_TRAFFIC, K.HAZARD,
@@ -22,13 +23,12 @@ _STREET_WORDS = frozenset(
 )
 
 
+def is_alarm(act: Act) -> bool:
+    return act.kind in (K.DISTRESS, K.EVACUATE) or (act.kind, act.value) in _ALARMS
+
+
 def is_life_safety(call: Call) -> bool:
-    return bool(
-        call.has(K.DISTRESS, K.EVACUATE)
-        or call.find(K.MAYDAY, "declared")
-        or call.find(K.EMERGENCY_TRAFFIC, "declared")
-        or call.find(K.PAR, "missing")
-    )
+    return any(map(is_alarm, call.acts))
 
 
 def route(call: Call, speaker: str | None) -> bool:

@@ -12,6 +12,7 @@ from state_machines.machines.exchange import Turnabout as T
 from state_machines.machines.unit import is_role
 from state_machines.net import Net
 from state_machines.record import FactKind, Priority, ReplyKind, Seat
+from state_machines.safety.mentions import is_call
 from state_machines.turn import Call, Setting, Timer, Turn
 
 K = ActKind
@@ -105,7 +106,7 @@ def _in_an_order(call: Call, exchange: Exchange) -> Move | None:
         return None
     if exchange.waiting_for not in (T.ORDERED, T.MISHEARD) or call.has(*_NOT_A_RESTATEMENT, K.GO_AHEAD):
         return None
-    calls_mayday = any(act.details.manner in ("call", None) for act in call.each(K.MAYDAY))
+    calls_mayday = any(map(is_call, call.each(K.MAYDAY)))
     if calls_mayday or (call.find(K.ANSWER, "no") and not concepts):
         return None
     comparison = compare(exchange.order, concepts, call.unit)

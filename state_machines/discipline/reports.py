@@ -50,7 +50,7 @@ def judge(call: Call, incident: Incident, move: Move) -> None:
     elif call.has(K.CAN_REPORT) and (asked or not call.has(K.BENCHMARK)):
         _complete(call, "can", wanted.can, call.acts)
     elif move.trigger == "order" and (order := call.find(K.ORDER)) and _is_tactical(call, order):
-        _complete(call, "order", wanted.order, list(call.each(K.ORDER)))
+        _complete(call, "order", wanted.order, call.each(K.ORDER))
     _judge_chain_of_command(call, incident)
 
 

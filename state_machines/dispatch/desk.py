@@ -14,7 +14,7 @@ _BARE = (
 
 
 def answer_questions(call: Call) -> None:
-    if not call.for_dispatch and not (call.from_dispatch and call.receiver is None):
+    if not call.for_dispatch:
         return
     voice, net = call.setting.voice, call.net
     asked = [(act.value or "status", act.units) for act in call.each(K.QUERY)]

@@ -13,12 +13,16 @@ from state_machines.turn import Timer, Turn
 _DISTRESS_STANDS = timedelta(minutes=15)
 
 
+def crew(turn: Turn, trouble: Trouble) -> str:
+    return trouble.unit or turn.phrase("mayday.unknown_unit")
+
+
 def describe(turn: Turn, incident: Incident, trouble: Trouble, topic: str) -> str:
     unit = incident.units.get(trouble.unit or "")
     answerer = "mayday.by_command" if incident.leader and incident.leader != trouble.unit else "mayday.by_officer"
     return turn.phrase(
         topic,
-        unit=trouble.unit or turn.phrase("mayday.unknown_unit"),
+        unit=crew(turn, trouble),
         reporter=trouble.reporter if trouble.reporter != trouble.unit else None,
         words=trouble.words,
         last_order=unit.assignment if unit and "location" not in trouble.slots else None,

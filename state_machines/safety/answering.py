@@ -5,6 +5,7 @@ from state_machines.incident import Incident
 from state_machines.machines.mayday import MAYDAY, Trouble
 from state_machines.net import Question
 from state_machines.record import FactKind, Priority, Reply, ReplyKind
+from state_machines.safety.alerts import crew
 from state_machines.safety.channel import move_channel
 from state_machines.turn import Call, Turn
 
@@ -100,7 +101,7 @@ def brief(call: Call, incident: Incident) -> None:
 
 
 def crews_in_mayday(turn: Turn, incident: Incident) -> list[str]:
-    return [trouble.unit or turn.phrase("mayday.unknown_unit") for trouble in incident.maydays]
+    return [crew(turn, trouble) for trouble in incident.maydays]
 
 
 def tick(incident: Incident, item: str) -> None:
@@ -124,7 +125,7 @@ def _clear_as_said(call: Call, incident: Incident, act: Act) -> None:
         call.put_to_command(act, call.phrase("what.clear_mayday"), Priority.EMERGENCY)
     elif not named:
         call.net.question = Question("which_mayday", incident.number, call.now)
-        units = [trouble.unit or call.phrase("mayday.unknown_unit") for trouble in candidates]
+        units = [crew(call, trouble) for trouble in candidates]
         call.say(ReplyKind.SAY_AGAIN, call.phrase("mayday.which", units=units), Priority.EMERGENCY)
     else:
         for trouble in list(named):

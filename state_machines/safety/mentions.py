@@ -13,6 +13,11 @@ _MOST_OPEN = 40
 _VAGUE = frozenset(("the", "of", "on", "in", "at", "side", "floor", "division"))
 
 
+def is_call(act: Act) -> bool:
+    """Whether it calls for help, and does not only relay or answer a call."""
+    return act.details.manner in ("call", None)
+
+
 def _ranked(incident: Incident) -> list[Trouble]:
     return sorted(incident.troubles, key=lambda trouble: (not trouble.mayday, -trouble.number))
 

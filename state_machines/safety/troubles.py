@@ -20,7 +20,7 @@ def hear(call: Call, incident: Incident) -> None:
     distress = call.find(K.DISTRESS) or call.find(K.PAR, "missing")
     if maydays:
         # Where the words hold a call, the rest of them are not a second mention.
-        act = next((act for act in maydays if _is_call(act)), maydays[0])
+        act = next((act for act in maydays if mentions.is_call(act)), maydays[0])
         for unit in _crews(call, incident, act):
             if not _mayday(call, incident, act, unit) and unit is None:
                 _beyond_the_mention(call, incident, act, distress)
@@ -29,10 +29,6 @@ def hear(call: Call, incident: Incident) -> None:
             _distress(call, incident, distress, unit)
     else:
         _more_from_the_crew(call, incident)
-
-
-def _is_call(act: Act) -> bool:
-    return act.details.manner in ("call", None)
 
 
 def _crews(call: Call, incident: Incident, act: Act) -> list[str | None]:
@@ -44,13 +40,13 @@ def _crews(call: Call, incident: Incident, act: Act) -> list[str | None]:
     of_others = act.kind is K.PAR or any(each.details.manner == "relay" for each in call.each(K.DISTRESS))
     # So is its answer to a crew in trouble, which restates the trouble.
     of_others |= bool(incident.troubles) and (call.has(K.ACKNOWLEDGE) or incident.in_rescue(call.receiver))
-    own = _is_call(act) and not (call.from_dispatch or call.guessed or (call.as_command and of_others))
+    own = mentions.is_call(act) and not (call.from_dispatch or call.guessed or (call.as_command and of_others))
     return [(call.subject or call.unit) if own else None]
 
 
 def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> bool:
     """Gives whether it alerted."""
-    calling = _is_call(act)
+    calling = mentions.is_call(act)
     if unit is None and (not calling or call.from_dispatch or call.as_command):
         trouble = mentions.of_nobody_named(call, incident)
         trouble = None if trouble and calling and mentions.is_elsewhere(trouble, act) else trouble
