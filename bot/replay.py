@@ -1,13 +1,15 @@
 """Runs a transcript through the engine, and stores nothing."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, tzinfo
 from functools import partial
 
 from bot.engine import Engine
+from bot.errors import UserError
 from bot.profiles.profile import Profile
+from bot.speakers import Aside, Author, SpeakerRules, Speech
 from bot.transcripts.transcript import Line, Transcript
-from nlp.reading import COMMAND, DISPATCH, ActKind
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
 from state_machines.incident import Incident
 from state_machines.machines.unit import is_role
 from state_machines.net import Net
@@ -15,6 +17,7 @@ from state_machines.record import FactKind, Resources, Seat, Step, Transmission
 
 Json = dict[str, object]
 _UNTIMED_GAP = timedelta(seconds=5)
+_NO_IDS = "The file has names and no user ids, so chat.scribes is not applied: anyone may speak for another unit."
 
 
 @dataclass(frozen=True)
@@ -23,28 +26,77 @@ class Replay:
     incidents: list[Incident]
     lines: dict[int, Line]
     """By the `seq` of each transmission."""
+    notes: tuple[str, ...] = ()
+    """The lines that were not heard as traffic, and what was assumed about the people."""
 
 
 @dataclass
 class _Channel:
     """One chat channel of a transcript, and its own history."""
 
+    people: dict[str, str]
+    """Shared by all the channels."""
     net: Net = field(default_factory=Net)
     steps: list[Step] = field(default_factory=list)
 
     def since(self, seq: int) -> tuple[Net, list[Step]]:
         return Net(), self.steps
 
+    def unit_of(self, author: str) -> str | None:
+        return self.people.get(author)
+
+    def learn(self, author: str, unit: str) -> None:
+        self.people[author] = unit
+
+
+class _Cast:
+    """Puts a file's speakers to the rules of live chat."""
+
+    def __init__(self, engine: Engine, transcript: Transcript) -> None:
+        self.rules = SpeakerRules(engine)
+        self._engine = engine
+        scribes = engine.profile.chat.scribes or ()
+        # A name cannot be checked against a list of ids, and refusing the real scribe would lose the incident.
+        self.unchecked = bool(scribes) and not any(line.author or line.speaker in scribes for line in transcript.lines)
+
+    def author(self, line: Line) -> Author | None:
+        """None when the file gives a unit or nobody, and not a person."""
+        if line.author:
+            return Author(line.author)
+        if line.speaker and self._engine.call_sign(line.speaker) is None:
+            return Author(line.speaker, trusted=self.unchecked)
+        return None
+
+    def interpret(self, channel: _Channel, line: Line) -> Speech | Aside:
+        author = self.author(line)
+        if author is None and line.speaker:
+            return Speech(self._engine.call_sign(line.speaker), line.text)
+        if author is None:
+            return Speech(*self._engine.split_speaker(line.text))
+        if channel.unit_of(author.id) is None and line.speaker and (unit := self._unit_named(line.speaker)):
+            channel.learn(author.id, unit)
+        return self.rules.interpret(channel, author, line.text, commanded=line.commanded)
+
+    def _unit_named(self, display_name: str) -> str | None:
+        """An account may be named for its unit, but Ric is not the RIT and Charlie is not a division."""
+        unit = self._engine.call_sign(display_name)
+        if unit is None or unit == ALL_UNITS:
+            return None
+        plain = unit in (COMMAND, DISPATCH) or not is_role(unit) or unit.casefold() == display_name.casefold()
+        return unit if plain else None
+
 
 def seat_for(seat: Seat | None, profile: Profile, transcript: Transcript) -> Seat:
     """The seat asked for; otherwise `monitor` when Dispatch answers for itself in the file."""
     if seat is not None:
         return seat
-    engine, net = Engine(profile, Seat.MONITOR), Net()
+    engine, channel = Engine(profile, Seat.MONITOR), _Channel({})
+    cast = _Cast(engine, transcript)
     for line in transcript.lines:
-        if line.speaker is None or engine.call_sign(line.speaker) == DISPATCH:
-            reading = engine.read(net, line.text)
-            from_dispatch = line.speaker is not None or reading.sender == DISPATCH
+        speech = cast.interpret(channel, line)
+        if isinstance(speech, Speech) and speech.speaker in (None, DISPATCH):
+            reading = engine.read(channel.net, speech.text)
+            from_dispatch = DISPATCH in (speech.speaker, reading.sender)
             if from_dispatch and reading.has(ActKind.GO_AHEAD, ActKind.ACKNOWLEDGE) and reading.body:
                 return Seat.MONITOR
     return Seat.DISPATCH
@@ -52,41 +104,46 @@ def seat_for(seat: Seat | None, profile: Profile, transcript: Transcript) -> Sea
 
 def replay(engine: Engine, transcript: Transcript) -> Replay:
     """With no times in the transcript, lines are taken to be a few seconds apart and no timer runs."""
+    cast = _Cast(engine, transcript)
     channels: dict[str | None, _Channel] = {}
     steps: list[Step] = []
     incidents: dict[int, Incident] = {}
+    lines: dict[int, Line] = {}
+    notes: list[str] = []
     out_of_service: set[str] = set()
     people: dict[str, str] = {}
     start = datetime(2000, 1, 1, tzinfo=engine.profile.zone)
-    for seq, line in enumerate(transcript.lines, 1):
-        channel = channels.setdefault(line.channel, _Channel())
+    for line in transcript.lines:
+        channel = channels.setdefault(line.channel, _Channel(people))
         net = channel.net
         # One series of numbers serves the whole transcript.
         net.incident_count = max(other.net.incident_count for other in channels.values())
-        speaker = engine.call_sign(line.speaker) if line.speaker else None
-        text = line.text
-        if speaker is None:
-            speaker, text = engine.split_speaker(text)
-        if line.speaker and speaker is None:
-            # A person's name, whose unit is learnt from the call signs that they use.
-            reading = engine.read(net, line.text)
-            told = next((act.units[0] for act in reading.acts if act.kind is ActKind.IDENTIFY and act.units), None)
-            signed = reading.sender if reading.receiver or line.speaker not in people else None
-            if unit := told or (signed if signed == DISPATCH or not is_role(signed or COMMAND) else None):
-                people[line.speaker] = unit
-            speaker = people.get(line.speaker)
-        at = line.at or start + seq * _UNTIMED_GAP
+        author, speech = cast.author(line), cast.interpret(channel, line)
+        if isinstance(speech, Aside):
+            notes.append(f"Line {line.number} is not radio traffic ({line.speaker or line.author}: {speech.remark}).")
+            continue
+        # Words that a scribe typed for a unit stand under that unit's name.
+        scribed = author is not None and speech.speaker is not None and not (speech.own_words or speech.note)
+        if scribed and cast.unchecked and _NO_IDS not in notes:
+            notes.append(_NO_IDS)
+        seq = len(lines) + 1
+        lines[seq] = replace(line, speaker=speech.speaker, text=speech.text) if scribed else line
+        transmission = Transmission(seq, line.at or start + seq * _UNTIMED_GAP, speech.speaker, speech.text)
         resources = partial(_elsewhere, channels, channel, out_of_service)
-        heard = engine.hear(net, Transmission(seq, at, speaker, text), channel, resources, transcript.timed)
+        heard = engine.hear(net, transmission, channel, resources, transcript.timed)
+        if author is not None:
+            cast.rules.learn(channel, author, speech, heard[-1])
         channel.steps += heard
         steps += heard
         incidents |= {incident.number: incident for incident in net.incidents}
         for fact in heard[-1].facts:
-            if fact.kind is FactKind.STATUS and fact.unit:
+            if fact.kind is FactKind.STATUS and fact.unit and fact.value != "released":
                 (out_of_service.add if fact.value == "out_of_service" else out_of_service.discard)(fact.unit)
+    if notes and not lines:
+        raise UserError(f"{transcript.source}: there is no radio traffic in it. {notes[0]}")
     if len(channels) > 1:
         steps.sort(key=lambda step: step.at)
-    return Replay(steps, [incidents[number] for number in sorted(incidents)], dict(enumerate(transcript.lines, 1)))
+    return Replay(steps, [incidents[number] for number in sorted(incidents)], lines, tuple(notes))
 
 
 def _elsewhere(channels: dict[str | None, _Channel], own: _Channel, out_of_service: set[str]) -> Resources:

@@ -6,10 +6,11 @@ from datetime import datetime, timedelta
 from bot.chat import Arrival, Incoming
 from bot.engine import Engine
 from bot.profiles.profile import Profile
-from bot.service.intake import Aside, Intake, typed
+from bot.service.intake import Intake, typed
 from bot.service.lifeline import Lifeline
 from bot.service.logs import log
 from bot.service.postings import Postings
+from bot.speakers import Aside
 from bot.wording import service as wording
 from state_machines.record import Channel, Step
 from storage.entry import Entry, EntryKind
@@ -37,7 +38,7 @@ class Clerk:
         lifeline: Lifeline,
         reports: bool,
     ) -> None:
-        self.intake = Intake(engine, profile)
+        self.intake = Intake(engine)
         self._engine = engine
         self._profile = profile
         self._journal = journal
@@ -117,7 +118,7 @@ class Clerk:
         if isinstance(meant, Aside):
             page.note(Entry(EntryKind.NOTED, incoming.at, typed=words, remark=meant.remark))
             return False
-        steps = self._engine.hear(page.net, meant.transmission, page, page.resources)
+        steps = self._engine.hear(page.net, meant.transmission(page, incoming), page, page.resources)
         *timers, own = steps
         entries = [Entry(EntryKind.TIMER, step.at, step) for step in timers]
         page.record(

@@ -6,8 +6,6 @@ from datetime import UTC, datetime
 from typing import Any
 
 from bot.transcripts.source import Source
-from bot.transcripts.stamps import instant
-from bot.transcripts.timeline import Entry
 
 OWN = "set aside as the bot's own"
 DELETED = "set aside as deleted"
@@ -32,8 +30,12 @@ def is_own(names: Iterable[str]) -> bool:
     return any(_OWN_NAME.fullmatch(name) for name in names)
 
 
-def is_feed(names: Iterable[str], source: Source) -> bool:
-    return not {name.casefold() for name in names}.isdisjoint(feed.casefold() for feed in source.options.feeds)
+def is_feed(names: Iterable[str], feeds: Iterable[str]) -> bool:
+    return not {name.casefold() for name in names}.isdisjoint(feed.casefold() for feed in feeds)
+
+
+def other_bot(name: str) -> str:
+    return f"set aside as from the bot {name}, which the profile does not list as a feed"
 
 
 def sent_at(value: Any, per_second: int, number: int, source: Source) -> datetime:
@@ -41,9 +43,3 @@ def sent_at(value: Any, per_second: int, number: int, source: Source) -> datetim
         return datetime.fromtimestamp(float(value) / per_second, UTC)
     except (OSError, OverflowError, TypeError, ValueError) as error:
         raise source.error("its time is missing or cannot be read. Export the chat again.", number) from error
-
-
-def chat_entry(number: int, at: datetime, author: str, text: str, channel: str | None, source: Source) -> Entry:
-    """A call sign before a colon speaks in place of the author."""
-    unit, rest = source.speakers.split(text)
-    return Entry(number, instant(at), unit if unit and rest else author or None, rest or text, channel)

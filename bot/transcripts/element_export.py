@@ -8,12 +8,16 @@ from typing import Any
 from bot.transcripts import chat, limits
 from bot.transcripts.chat import part, words
 from bot.transcripts.source import Source
+from bot.transcripts.stamps import instant
 from bot.transcripts.timeline import Entry, assemble
 from bot.transcripts.transcript import Transcript
+from nlp.reading import DISPATCH
 
 _SPOKEN = ("m.text", "m.emote", "m.notice")
 _EDIT = "an edit, read in place of the message that it changes"
 _QUOTE = re.compile(r"^ {0,3}>+(?: .*|$)", re.MULTILINE)  # not ">50% involved"
+_COMMAND = re.compile(r"! ?fireground(?:[\s:,]+(.*))?", re.IGNORECASE | re.DOTALL)
+_BOLD_LABEL = re.compile(r"\A\*\*([^*\n]+)\*\*")
 _OWN_MARK = "fireground.id"
 
 
@@ -43,7 +47,8 @@ def read_element(events: Sequence[Any], source: Source) -> Transcript:
         _learn_name(event, names)
         sender, content, event_id = words(event, "sender"), part(event, "content"), words(event, "event_id")
         known_as = [sender, names.get(sender) or sender.removeprefix("@").partition(":")[0]]
-        feed = chat.is_feed(known_as, source)
+        # Only the id names a feed, since anyone can take a display name.
+        feed = chat.is_feed([sender], source.options.feeds)
         if event.get("type") == "m.room.encrypted" or content.get("msgtype") == "m.bad.encrypted":
             source.note("could not be decrypted; export again from a device that can read the room", number)
         elif event.get("type") != "m.room.message":
@@ -53,7 +58,7 @@ def read_element(events: Sequence[Any], source: Source) -> Transcript:
         elif _OWN_MARK in content or chat.is_own(known_as):
             source.note(chat.OWN, number)
         elif sender in bots and not feed:
-            source.note(f"set aside as from the bot {sender}, which the profile does not list as a feed", number)
+            source.note(chat.other_bot(sender), number)
         elif (target := _edit_target(event)) in authors and target != event_id:
             source.note(_EDIT if authors[target] == sender else "set aside as an edit of another's message", number)
         elif content.get("msgtype") not in _SPOKEN and words(content, "filename") in ("", words(content, "body")):
@@ -66,9 +71,12 @@ def read_element(events: Sequence[Any], source: Source) -> Transcript:
             if _QUOTE.search(text):
                 text = _QUOTE.sub("", text)
                 source.note("quoted text is left out", number)
-            text = text.removeprefix("!fireground ")
+            text = _BOLD_LABEL.sub(r"\1", text.strip())
+            if command := _COMMAND.fullmatch(text):
+                text = command[1] or "help"
             at = chat.sent_at(event.get("origin_server_ts"), 1000, number, source)
-            found.append((at, chat.chat_entry(number, at, "Dispatch" if feed else known_as[1], text, None, source)))
+            name, author = (DISPATCH, None) if feed else (known_as[1], sender or None)
+            found.append((at, Entry(number, instant(at), name, text, author=author, commanded=command is not None)))
     return assemble([entry for _, entry in sorted(found, key=lambda pair: pair[0])], source)
 
 

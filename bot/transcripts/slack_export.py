@@ -10,8 +10,10 @@ from bot.slack_markup import spoken_text
 from bot.transcripts import chat, limits
 from bot.transcripts.chat import part, words
 from bot.transcripts.source import Source
+from bot.transcripts.stamps import instant
 from bot.transcripts.timeline import Entry, assemble
 from bot.transcripts.transcript import Transcript
+from nlp.reading import DISPATCH
 
 DAY_FILE = re.compile(r"\d{4}-\d\d-\d\d\.json")
 USER_FILES = ("users.json", "org_users.json")
@@ -59,18 +61,21 @@ def read_messages(messages: Iterable[tuple[str | None, Any]], users: Users, sour
         limits.check_count(source.name, number, limits.LINES, "messages")
         if not isinstance(message, dict):
             raise source.error("it is not a Slack message. Export the workspace again.", number)
-        subtype = words(message, "subtype")
+        subtype, bot = words(message, "subtype"), _bot_names(message, users)
         if subtype in ("message_changed", "message_deleted"):
             # The message itself stands in the export as it was last left.
             source.note("set aside as the record of an edit or a deletion", number)
         elif subtype not in _SPOKEN:
             source.note(chat.DELETED if subtype == "tombstone" else chat.NOT_A_MESSAGE, number)
-        elif (author := _author(message, users, source)) is None:
+        elif bot and (chat.is_own(bot) or words(part(message, "metadata"), "event_type").startswith("fireground")):
             source.note(chat.OWN, number)
+        elif bot and not chat.is_feed(bot, source.options.feeds):
+            source.note(chat.other_bot(bot[0]), number)
         else:
             at, text = chat.sent_at(message.get("ts"), 1, number, source), _text(message, number, source)
-            entry = chat.chat_entry(number, at, author, text, channel, source)
-            if found.setdefault((at, channel, author, text), entry) is not entry:
+            name, author = (DISPATCH, "") if bot else (_name(message, users), words(message, "user"))
+            entry = Entry(number, instant(at), name or author, text, channel, author or None)
+            if found.setdefault((at, channel, author or name, text), entry) is not entry:
                 source.note("set aside as a second copy of a message", number)
             if "edited" in message:
                 source.note(chat.EDITED, number)
@@ -79,21 +84,25 @@ def read_messages(messages: Iterable[tuple[str | None, Any]], users: Users, sour
     return assemble([found[key] for key in sorted(found, key=lambda key: key[0])], source)
 
 
-def _display_name(user: dict[str, Any]) -> str:
-    return words(part(user, "profile"), "display_name", "real_name") or words(user, "real_name", "name")
-
-
-def _author(message: dict[str, Any], users: Users, source: Source) -> str | None:
-    """None for this bot."""
+def _name(message: dict[str, Any], users: Users) -> str:
     user = users.get(words(message, "user"), {})
-    name = words(part(message, "user_profile"), "display_name", "real_name", "name") or _display_name(user)
-    if message.get("bot_id") or user.get("is_bot") or message.get("subtype") == "bot_message":
-        names = [words(message, "username"), words(part(message, "bot_profile"), "name"), name]
-        names += [words(message, key) for key in ("bot_id", "app_id", "user")]
-        if chat.is_own(names) or words(part(message, "metadata"), "event_type").startswith("fireground"):
-            return None
-        return "Dispatch" if chat.is_feed(names, source) else next(filter(None, names), "")
-    return name or words(message, "user")
+    return (
+        words(part(message, "user_profile"), "display_name", "real_name", "name")
+        or words(part(user, "profile"), "display_name", "real_name")
+        or words(user, "real_name", "name")
+    )
+
+
+def _bot_names(message: dict[str, Any], users: Users) -> list[str]:
+    """Empty for a person."""
+    user = words(message, "user")
+    if user == "USLACKBOT":
+        return ["Slackbot", user]
+    if not (message.get("bot_id") or users.get(user, {}).get("is_bot") or message.get("subtype") == "bot_message"):
+        return []
+    names = [words(message, "username"), words(part(message, "bot_profile"), "name"), _name(message, users)]
+    names += [words(message, "bot_id"), words(message, "app_id"), user]
+    return [name for name in names if name] or ["bot"]
 
 
 def _text(message: dict[str, Any], number: int, source: Source) -> str:

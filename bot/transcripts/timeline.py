@@ -32,6 +32,11 @@ class Entry:
     speaker: str | None
     text: str
     channel: str | None = None
+    author: str | None = None
+    commanded: bool = False
+
+    def line(self, at: datetime | None) -> Line:
+        return Line(self.number, at, self.speaker, self.text, self.channel, self.author, self.commanded)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,15 +70,11 @@ def assemble(entries: Sequence[Entry], source: Source, headings: Sequence[Headin
     timed = [entry.number for entry in spoken if entry.stamp.clock]
     if len(timed) * 3 < len(spoken):
         source.note("the file has no times, so the timed rules are skipped" if not timed else _TOO_FEW, *timed)
-        lines = [Line(entry.number, None, entry.speaker, entry.text, entry.channel) for entry in spoken]
+        lines = [entry.line(None) for entry in spoken]
         return Transcript(source.name, tuple(lines), timed=False, dated=False, notes=source.notes())
     marks = _marks(spoken, headings, source)
     dated = source.options.day is not None or any(mark.day for mark in marks)
-    lines = [
-        Line(entry.number, at, entry.speaker, entry.text, entry.channel)
-        for mark, at in _moments(marks, source)
-        for entry in mark.entries
-    ]
+    lines = [entry.line(at) for mark, at in _moments(marks, source) for entry in mark.entries]
     return Transcript(source.name, tuple(lines), timed=True, dated=dated, notes=source.notes())
 
 

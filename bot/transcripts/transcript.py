@@ -18,6 +18,8 @@ class Line:
     speaker: str | None  # as written; the caller makes it canonical
     text: str
     channel: str | None = None  # in a Slack export, the channel's name
+    author: str | None = None  # in a chat export, a person's user id; `speaker` is then their display name
+    commanded: bool = False  # the text followed "!fireground"
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,8 @@ def test_one_day_of_slack_by_itself():
     [
         ({"bot_id": "B1", "bot_profile": {"name": "Fireground"}}, "the bot's own"),
         ({"bot_id": "B1", "metadata": {"event_type": "fireground_message"}}, "the bot's own"),
+        ({"bot_id": "B2", "username": "Weather"}, "the bot Weather"),
+        ({"user": "USLACKBOT"}, "the bot Slackbot"),
         ({"subtype": "channel_join"}, "a join"),
         ({"subtype": "tombstone"}, "deleted"),
         ({"subtype": "message_changed"}, "the record of an edit"),
@@ -68,8 +70,8 @@ def test_slack_messages_set_aside(fields, note):
 @pytest.mark.parametrize(
     ("fields", "expected"),
     [
-        ({"text": "Engine 3: on scene"}, ("Engine 3", "on scene")),
-        ({"text": "*E3:* on scene"}, ("E3", "on scene")),
+        ({"text": "Engine 3: on scene"}, ("Engine 7", "Engine 3: on scene")),
+        ({"text": "*E3:* on scene"}, ("Engine 7", "E3: on scene")),
         ({"text": "Mayday: lost on floor 2"}, ("Engine 7", "Mayday: lost on floor 2")),
         ({"text": "Floor 2: all clear"}, ("Engine 7", "Floor 2: all clear")),
         ({"text": "*go* to <tel:1402|1402> <!here> &amp;lt;"}, ("Engine 7", "go to 1402 @here &lt;")),
@@ -155,7 +157,7 @@ def test_element_events_set_aside(events, note):
 
 def test_element_edit():
     transcript = read(element(edit("Engine 9: responding", "@u2:example.org")))
-    assert heard(transcript) == [TRAFFIC[0], (TRAFFIC[1][0], "Engine 9", "responding"), *TRAFFIC[2:]]
+    assert heard(transcript) == [TRAFFIC[0], (TRAFFIC[1][0], "Engine 7", "Engine 9: responding"), *TRAFFIC[2:]]
 
 
 def test_a_reply_does_not_repeat_the_mayday_that_it_quotes():
