@@ -70,8 +70,8 @@ def test_an_incident_gives_its_worksheet(office):
     incident = office.get("/api/v1/incidents/1").json()
     assert incident["units"][1] == {
         "name": "Engine 2",
-        "status": "on_scene",
-        "since": "2026-03-05T03:00:04Z",
+        "status": "at_work",
+        "since": "2026-03-05T03:00:08Z",
         "assignment": None,
         "role": None,
         "supervisor": None,

@@ -164,7 +164,7 @@ def test_an_incident_shows_its_work_flags_and_corrections(office):
     office.station.edit(office.station.last, "Engine 2: Command from Engine 2, water on the fire")
     office.say("it could not be decrypted", arrival=Arrival.UNREADABLE)
     text = words(office.get("/incidents/1").text)
-    assert re.search(r"Engine 2 (Inside )?Primary search on the second floor Command", text)
+    assert "Engine 2 Inside Primary search on the second floor second floor · head count not known Command" in text
     for expected in ("Missing repeat-back", "Was: Command from Engine 2, water on the fyre", "Not handled", "Run-down"):
         assert expected in text
     assert re.search(r"Benchmarks 22:00 Water on the fire", text)
@@ -235,12 +235,14 @@ def test_a_bad_request_names_its_cause(office, path, status, cause):
     assert reply.status_code == status and cause in words(reply.text)
 
 
-def test_lapsed_distress_leaves_the_board_and_a_transport_is_shown(office):
+def test_distress_stays_on_the_board_until_it_is_ended_and_a_transport_is_shown(office):
     office.say(OPENING, SECOND_UNIT, "Engine 2: Command from Engine 2, we're cut off and low on air")
     office.say("Engine 1: Engine 2 from Command, copy, you're cut off")
     assert len(shown(office, "alerts")) == 1
     office.station.wait(16 * 60)
     office.say("Medic 4: Medic 4 on scene", "Medic 4: Dispatch, Medic 4 transporting one to Mercy")
+    assert len(shown(office, "alerts")) == 1
+    office.say("Engine 2: Command from Engine 2, Engine 2 is out with PAR")
     assert shown(office, "alerts") == []
     assert "Transporting Medic 4" in shown(office, "cards")[0]
     assert "Medic 4 Transporting" in words(office.get("/incidents/1").text)

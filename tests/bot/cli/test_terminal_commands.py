@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
 import pytest
+
+from tests.bot.messy_incident import ALERTS, ALL_CLEAR, CLEARING, ENDING, RESCUE
 
 
 @pytest.fixture
@@ -34,6 +37,30 @@ def test_the_demo_plays_a_whole_fire_and_writes_its_review(fireground, tmp_path)
     assert places == sorted(places)
     assert "Maple" in (tmp_path / "fireground-demo-review.html").read_text("utf-8")
     assert not (tmp_path / "test.db").exists()
+
+
+def test_the_demo_catches_a_short_par(fireground):
+    shown = " ".join(fireground("demo")[1].split())
+    moments = (
+        "Copy Engine 2: on scene with 4", "Engine 2 has PAR with three", "POSSIBLE FIREFIGHTER IN TROUBLE: Engine 2",
+        "NOT all accounted for. Short: Engine 2", "has answered the call about a member of Engine 2",
+        "Engine 2 has PAR with four", "Roll call complete", "Accounted for: a member of Engine 2",
+    )  # fmt: skip
+    places = [shown.find(moment) for moment in moments]
+    assert min(places) > 0
+    assert places == sorted(places)
+
+
+def test_a_messy_incident_in_the_console(fireground):
+    turns = [turn for turn in (*RESCUE, CLEARING, *ENDING) if turn.words]
+    status, out, err = fireground("console", stdin="".join(f"{turn.unit}: {turn.words}\n" for turn in turns))
+    assert (status, err) == (0, "")
+    _, *exchanges = (" ".join(each.split()) for each in re.split(r"(?m)^[\d:]+ +> ", out))
+    for turn, exchange in zip(turns, exchanges, strict=True):
+        replies = exchange.partition(" fireground ")[2]
+        assert (turn.reply or "") in replies, exchange
+        assert (ALL_CLEAR in replies) == (turn is CLEARING), exchange
+        assert bool(re.search("MAYDAY:|IN TROUBLE:", replies)) == (turn.reply in ALERTS), exchange
 
 
 def test_the_console_stores_what_it_is_told_and_carries_on(fireground):

@@ -3,6 +3,7 @@
 import re
 import sqlite3
 from contextlib import closing, contextmanager
+from uuid import uuid4
 
 import pytest
 
@@ -10,6 +11,7 @@ from bot.profiles.loading import load_profile
 from bot.review.handout import closing_report
 from bot.service.service import Service
 from state_machines.record import Seat
+from tests.bot import messy_incident
 from tests.bot.matrix.desk import until
 
 pytestmark = pytest.mark.services
@@ -77,6 +79,42 @@ def test_an_incident_from_dispatch_to_its_review(running, bots, crew, encrypted)
     assert {content["m.relates_to"]["event_id"] for content in edits} == {card}
     assert "terminated" in edits[-1]["body"].lower()
     assert sum("formatted_body" in content for content in events) == 1
+
+
+class Room:
+    """Command speaks for itself, and as a scribe for the crews."""
+
+    def __init__(self, person, room, bot):
+        self.person, self.room, self.bot = person, room, bot
+        self.reacted = set()
+
+    def say(self, unit, words):
+        return self.person.say(self.room, words if unit == messy_incident.COMMAND else f"{unit}: {words}")
+
+    def delete(self, said):
+        self.person.delete(self.room, said)
+
+    def press(self, unit, post, button):
+        """Say the words that the post offers. Were the thumbs-up before them an answer, they would be stale."""
+        event = shown(self.person, self.room, self.bot, re.escape(post))
+        thumb = {"m.relates_to": {"rel_type": "m.annotation", "event_id": event["event_id"], "key": "👍"}}
+        if post not in self.reacted:  # Synapse refuses the same reaction twice
+            self.reacted.add(post)
+            self.person.call("PUT", f"rooms/{self.room}/send/m.reaction/{uuid4().hex}", thumb)
+        self.say(unit, re.search(f"\nSay: .*?“({button}.*?)”", event["content"]["body"])[1])
+
+    def posts(self):
+        contents = (event["content"] for event in self.person.read(self.room, self.bot))
+        plain = (each for each in contents if "body" in each and not {"formatted_body", "m.new_content"} & set(each))
+        return [(each["body"], "room" in each["m.mentions"]) for each in plain]
+
+
+@both
+def test_a_messy_incident(running, bots, crew, encrypted):
+    with running():
+        room = crew.create_room(bots.user, encrypted)
+        until(lambda: bots.user in crew.members(room))
+        messy_incident.play(Room(crew, room, bots.user))
 
 
 @both

@@ -117,15 +117,16 @@ def test_a_person_is_shown_with_the_unit_learnt_for_them():
     assert (last.person, last.unit, last.certainty) == ("Sam", "Engine 2", Certainty.LEARNT)
 
 
-def test_lapsed_distress_ends_on_the_timeline_and_a_transport_is_drawn():
+def test_distress_is_drawn_until_the_crew_is_accounted_for_and_a_transport_is_drawn():
     review = review_of(
         f"{ARRIVAL}14:01:00 Engine 2: Command from Engine 2, we're cut off and low on air\n"
         "14:01:05 Engine 1: Engine 2 from Command, copy, you're cut off\n"
         "14:20:00 Medic 4: Medic 4 on scene\n"
+        "14:22:00 Engine 2: Command from Engine 2, Engine 2 is out with PAR\n"
         "14:25:00 Medic 4: Dispatch, Medic 4 transporting one to Mercy\n"
         "14:30:00 Engine 1: Dispatch from Command, terminating Oak Command\n"
     )
     bars = {bar.style: bar for lane in timeline(review).lanes for bar in lane.bars}
     assert bars["distress"].x + bars["distress"].width < bars["transporting"].x
-    assert "Nothing more heard of the possible distress of Engine 2" in [event.text for event in review.events]
+    assert not any("Nothing more heard" in event.text for event in review.events)
     assert all(render([review], format).content for format in Format)

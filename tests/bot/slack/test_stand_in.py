@@ -8,13 +8,20 @@ import subprocess
 import time
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import urlencode
 
 import httpx
 import pytest
 
 from bot.chat import Arrival, Form, Refused
-from state_machines.record import Button
+from bot.profiles.loading import load_profile
+from bot.service.service import Service
+from bot.slack.door import SlackDoor
+from state_machines.record import Button, Seat
+from tests.bot import messy_incident
 from tests.bot.slack.desk import free_port, outgoing, until
+from tests.bot.slack.test_http_events import signed
+from tests.bot.slack.test_whole_incident import is_card
 from tests.bot.slack.workspace import MANIFEST, buttons, pings, shown
 
 pytestmark = pytest.mark.services
@@ -43,7 +50,7 @@ class StandIn:
         self.environ = {
             "SLACK_API_URL": f"{client.base_url}/api/",
             "SLACK_BOT_TOKEN": "xoxb-bot",
-            "SLACK_SIGNING_SECRET": "unused",
+            "SLACK_SIGNING_SECRET": "a-signing-secret",
             "SLACK_LISTEN": f"127.0.0.1:{free_port()}",
         }
         listed = self.call("conversations.list", types="public_channel,private_channel")["channels"]
@@ -154,3 +161,48 @@ def test_it_hears_a_mayday_by_history_alone(open_door, slack, desk, channel):
     slack.say(channel, "*Mayday*, Engine 4")
     until(lambda: desk.texts == ["Mayday, Engine 4"])
     assert desk.names[channel] in ("#public", "#private")
+
+
+class Channel:
+    """Command speaks for itself, and as a scribe for the crews. A press is sent to the bot as Slack would send it."""
+
+    def __init__(self, slack, channel):
+        self.slack, self.channel = slack, channel
+        self.user = slack.call("auth.test")["user_id"]
+
+    def say(self, unit, words):
+        return self.slack.say(self.channel, words if unit == messy_incident.COMMAND else f"{unit}: {words}")
+
+    def delete(self, said):
+        self.slack.call("chat.delete", channel=self.channel, ts=said)
+
+    def press(self, unit, post, button):
+        offered = buttons(next(each for each in self._posts() if post in shown(each)))
+        action = next(each for each in offered if each["text"]["text"].startswith(button))
+        payload = {"type": "block_actions", "user": {"id": self.user}, "team": {"id": "T0"}}
+        payload |= {"channel": {"id": self.channel}, "actions": [action | {"action_ts": f"{time.time():.6f}"}]}
+        body = urlencode({"payload": json.dumps(payload)}).encode()
+        headers = signed(body, secret=self.slack.environ["SLACK_SIGNING_SECRET"])
+        headers["Content-Type"] = "application/x-www-form-urlencoded"
+        url = f"http://{self.slack.environ['SLACK_LISTEN']}/slack/events"
+        httpx.post(url, content=body, headers=headers).raise_for_status()
+
+    def posts(self):
+        return [(shown(each), bool(pings(each))) for each in self._posts()]
+
+    def _posts(self):
+        history = self.slack.history(self.channel)[::-1]
+        return [each for each in history if each.get("blocks") and not is_card(each)]
+
+
+def test_a_messy_incident(make_door, slack, tmp_path, monkeypatch):
+    monkeypatch.setattr(SlackDoor, "allowance", replace(SlackDoor.allowance, per_second=1000))
+    door = make_door(sweep=0.05)
+    service = Service(load_profile("default"), Seat.DISPATCH, f"sqlite:///{tmp_path}/f.db", [door])
+    service.start()
+    try:
+        until(lambda: service.recall("slack", "channels"))
+        time.sleep(1)  # its timestamps are whole seconds and a counter
+        messy_incident.play(Channel(slack, slack.ids["public"]))
+    finally:
+        service.stop()

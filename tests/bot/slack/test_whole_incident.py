@@ -14,6 +14,7 @@ from bot.review.handout import closing_report
 from bot.service.service import Service
 from bot.slack.door import SlackDoor
 from state_machines.record import Seat
+from tests.bot import messy_incident
 from tests.bot.slack.desk import until
 from tests.bot.slack.workspace import APP_TOKEN, BOT_TOKEN, CHIEFS, FIRE, buttons, pings, shown
 
@@ -122,6 +123,31 @@ def test_a_house_fire_from_first_unit_to_termination(service, slack):
     assert [pings(each) for each in alerts(slack) + alerts(slack, CHIEFS)] == [{"<!channel>"}] * 2
     ids = [each["metadata"]["event_payload"]["id"] for each in slack.posts() if "metadata" in each]
     assert len(ids) == len(set(ids))
+
+
+class Channel:
+    """Each unit is a person of its own."""
+
+    def __init__(self, slack):
+        self.slack, self.delete = slack, slack.delete
+
+    def say(self, unit, words):
+        return self.slack.say(words, self.user(unit))
+
+    def press(self, unit, post, button):
+        offered = buttons(posted(self.slack, post.lower()))
+        self.slack.press(next(each for each in offered if each["text"]["text"].startswith(button)), self.user(unit))
+
+    def posts(self):
+        return [(shown(each), bool(pings(each))) for each in self.slack.posts() if not is_card(each)]
+
+    @staticmethod
+    def user(unit):
+        return "U0" + unit.upper().replace(" ", "")
+
+
+def test_a_messy_incident(service, slack):
+    messy_incident.play(Channel(slack))
 
 
 def test_an_edit_that_adds_a_mayday_alerts_though_its_event_never_comes(service, slack):
