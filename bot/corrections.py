@@ -1,19 +1,19 @@
 """Edits, deletions and undo. The record is never rewritten: the state is worked out again from it."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from typing import Protocol
 
 from nlp.reading import ActKind, Reading
-from state_machines import clock, hearing
+from state_machines import clock, hearing, ledger
 from state_machines.incident import Incident
 from state_machines.net import Net
 from state_machines.record import Change, Fact, FactKind, Priority, ReplyKind, State, Step, Transmission
 from state_machines.routing import is_alarm
 from state_machines.safety import alerts
-from state_machines.scene.command import end
+from state_machines.stand_downs.scene import end
 from state_machines.steps import conclude
 from state_machines.turn import Setting, Turn, clip
 
@@ -40,25 +40,33 @@ def alarms_in(reading: Reading) -> set[ActKind]:
     return {act.kind for act in reading.acts if is_alarm(act)}
 
 
-def amend(net: Net, setting: Setting, history: History, transmission: Transmission, reading: Reading) -> Step:
+@dataclass(frozen=True)
+class Past:
+    history: History
+    reread: Callable[[Net, Transmission], Reading]
+    """Reads words again that version 1.0 stored, whose readings hold no proof of any stand-down."""
+
+
+def amend(net: Net, setting: Setting, record: Past, transmission: Transmission, reading: Reading) -> Step:
     now = net.clock = max(transmission.at, net.clock or transmission.at)
     target = transmission.amends or transmission.seq
-    base, past = _past(history, target)
-    entries = _standing(past)
-    known = entries.get(target)
+    base, past = _past(record.history, target)
+    known = _standing(past).get(target)
     deleted = transmission.change is Change.DELETION
-    if not deleted and (known is None or alarms_in(reading) - alarms_in(known.reading)):
-        # An alarm is news now, however old the message that it was edited into.
-        return hearing.hear(net, setting, transmission, reading)
     turn = Turn(net, setting, now, net.incident(known.step.incident) if known else None)
     step = Step(now, State(), transmission=transmission, reading=None if deleted else reading, rules=setting.digest)
+    if not deleted and (known is None or alarms_in(reading) - alarms_in(known.reading)):
+        # An alarm is news now, however old the message that it was edited into.
+        if known and _withdraws_proof(known.reading, reading):
+            _run_again(turn, base, _without(past, target), target, record)
+            _adopt(turn, base)
+        heard, back = hearing.hear(net, setting, transmission, reading), conclude(turn)
+        return replace(heard, replies=(*back.replies, *heard.replies), facts=(*back.facts, *heard.facts))
     redone = None
-    if known and alarms_in(known.reading) - (set() if deleted else alarms_in(reading)):
-        if turn.incident and (turn.incident.troubles or turn.incident.emergency):
-            turn.say(ReplyKind.CORRECTION, turn.phrase("correction.stands", unit=known.step.unit), Priority.EMERGENCY)
-    elif known:
-        redone = _run_again(turn, base, [*past, step], target)
-        if _loses_a_mayday(net, base):
+    keeps_alarm = known is not None and bool(alarms_in(known.reading) - (set() if deleted else alarms_in(reading)))
+    if known and (not keeps_alarm or _withdraws_proof(known.reading, step.reading)):
+        redone = _run_again(turn, base, [*past, step], target, record)
+        if _loses_somebody(net, base, step.reading):
             if not deleted and alarms_in(reading):
                 return hearing.hear(net, setting, transmission, reading)
             turn.say(ReplyKind.CORRECTION, turn.phrase("correction.refused"), Priority.EMERGENCY)
@@ -66,6 +74,14 @@ def amend(net: Net, setting: Setting, history: History, transmission: Transmissi
         elif changes := _adopt(turn, base):
             text = turn.phrase(f"correction.{transmission.change}", unit=known.step.unit, changes=" ".join(changes))
             turn.say(ReplyKind.CORRECTION, text, Priority.COMMAND)
+    if (
+        known
+        and keeps_alarm
+        and not turn.replies
+        and turn.incident
+        and (turn.incident.troubles or turn.incident.emergency)
+    ):
+        turn.say(ReplyKind.CORRECTION, turn.phrase("correction.stands", unit=known.step.unit), Priority.EMERGENCY)
     said = conclude(turn)
     # Facts and flags are the edited line's, as decided again in its old place.
     step = replace(redone or step, at=now, transmission=transmission, reading=step.reading, rules=setting.digest)
@@ -73,16 +89,16 @@ def amend(net: Net, setting: Setting, history: History, transmission: Transmissi
     return replace(step, state=said.state, incident=incident, replies=said.replies, facts=step.facts + said.facts)
 
 
-def undo(net: Net, setting: Setting, history: History, step: Step) -> Step:
+def undo(net: Net, setting: Setting, record: Past, step: Step) -> Step:
     target = step.undoes or 0
-    base, past = _past(history, target)
+    base, past = _past(record.history, target)
     known = _standing(past).get(target)
     turn = Turn(net, setting, step.at, net.incident(known.step.incident if known else step.incident))
     if known is None:
         net.undoable = [said for said in net.undoable if said.seq != target]
         turn.say(ReplyKind.CORRECTION, turn.phrase("undo.nothing"), Priority.COMMAND)
         return replace(step, replies=conclude(turn).replies, undoes=None)
-    _run_again(turn, base, [*past, step], target)
+    _run_again(turn, base, [*past, step], target, record)
     changes = _adopt(turn, base)
     text = turn.phrase("undo.done", words=clip(known.transmission.text, 160), changes=" ".join(changes))
     turn.say(ReplyKind.CORRECTION, text, Priority.EMERGENCY if alarms_in(known.reading) else Priority.COMMAND)
@@ -116,19 +132,48 @@ def _standing(past: Sequence[Step]) -> dict[int, _Entry]:
         if step.undoes is not None:
             entries.pop(step.undoes, None)
         elif heard.change is Change.DELETION:
-            if known and not alarms_in(known.reading):
+            if known and alarms_in(known.reading):
+                known.reading = _proving_only(known.reading, None)
+            elif known:
                 del entries[known.transmission.seq]
         elif reading is None:
             continue
-        elif known is None or alarms_in(reading) - alarms_in(known.reading):
-            entries[heard.seq] = _Entry(heard, reading, step)
-        elif not alarms_in(known.reading) - alarms_in(reading):
+        elif known and alarms_in(known.reading) == alarms_in(reading):
             known.transmission = replace(known.transmission, text=heard.text, speaker=heard.speaker)
             known.reading = reading
+        else:
+            if known:
+                known.reading = _proving_only(known.reading, reading)
+            if known is None or alarms_in(reading) - alarms_in(known.reading):
+                entries[heard.seq] = _Entry(heard, reading, step)
     return entries
 
 
-def _run_again(turn: Turn, base: Net, past: Sequence[Step], target: int) -> Step | None:
+def _proofs(reading: Reading | None) -> set[tuple[object, ...]]:
+    claims = (reading.claims or ()) if reading else ()
+    return {(claim.kind, claim.scope, claim.units, claim.names) for claim in claims if not claim.doubt}
+
+
+def _withdraws_proof(old: Reading, new: Reading | None) -> bool:
+    return old.claims is None or bool(old.claims and (not _proofs(old) or _proofs(old) - _proofs(new)))
+
+
+def _proving_only(old: Reading, new: Reading | None) -> Reading:
+    """Words that held an alarm stay in the record for its sake, but stand down only what the new words still do."""
+    kept = tuple(claim for claim in old.claims or () if _proofs(replace(old, claims=(claim,))) & _proofs(new))
+    return replace(old, claims=kept, parts=tuple(_proving_only(part, new) for part in old.parts))
+
+
+def _without(past: Sequence[Step], target: int) -> list[Step]:
+    """The past with one transmission deleted."""
+    seq = max((step.transmission.seq for step in past if step.transmission), default=target) + 1
+    return [
+        *past,
+        Step(past[-1].at, State(), transmission=Transmission(seq, past[-1].at, None, "", Change.DELETION, target)),
+    ]
+
+
+def _run_again(turn: Turn, base: Net, past: Sequence[Step], target: int, record: Past) -> Step | None:
     """Bring `base` up to now with every correction applied. Gives the target's step, if it still has one."""
     net, entries, redone = turn.net, _standing(past), None
     # Numbers are never used twice, so the count goes on from where it stood.
@@ -141,15 +186,19 @@ def _run_again(turn: Turn, base: Net, past: Sequence[Step], target: int) -> Step
             then = replace(then, resources=partial(replace, entry.step.resources))
         clock.advance(base, then, entry.transmission.at)
         if not entry.reading.has(ActKind.UNDO) or alarms_in(entry.reading):
-            step = hearing.hear(base, then, entry.transmission, entry.reading)
+            reading = record.reread(base, entry.transmission) if entry.reading.claims is None else entry.reading
+            step = hearing.hear(base, then, entry.transmission, reading)
             redone = step if seq == target else redone
     clock.advance(base, setting, turn.now)
     return redone
 
 
-def _loses_a_mayday(net: Net, base: Net) -> bool:
-    def open_in(each: Net) -> Counter[tuple[int, str | None]]:
-        return Counter((incident.number, t.unit) for incident in each.incidents for t in incident.maydays)
+def _loses_somebody(net: Net, base: Net, reading: Reading | None) -> bool:
+    """Only an edit that is itself a proof, such as a head count put right, may end distress. None may end a mayday."""
+
+    def open_in(each: Net) -> Counter[tuple[int, str | None, bool]]:
+        troubles = ((incident, trouble) for incident in each.incidents for trouble in incident.troubles)
+        return Counter((i.number, t.unit, t.mayday) for i, t in troubles if t.mayday or not _proofs(reading))
 
     return bool(open_in(net) - open_in(base))
 
@@ -164,10 +213,12 @@ def _adopt(turn: Turn, base: Net) -> list[str]:
     changes = [words for old in before for words in _compare(turn, old)]
     for incident in net.open_incidents:
         old = next((each for each in before if each.number == incident.number), None)
-        sounded = [(t.unit, t.mayday, t.slots) for t in old.troubles] if old else []
+        sounded = [(t.unit, t.mayday, t.unanswered, t.slots) for t in old.troubles] if old else []
         for trouble in incident.troubles:
-            if (trouble.unit, trouble.mayday, trouble.slots) not in sounded:
+            if (trouble.unit, trouble.mayday, trouble.unanswered, trouble.slots) not in sounded:
                 alerts.alert(turn, incident, trouble)
+        if old and old.emergency is None:
+            alerts.sound_emergency(turn, incident)
     turn.incident = net.incident(turn.incident.number) if turn.incident else None
     return changes
 
@@ -189,11 +240,23 @@ def _compare(turn: Turn, old: Incident) -> Iterator[str]:
         if (value := getattr(new.state, part)) != getattr(old.state, part):
             turn.facts.append(_fact(part, value))
             yield turn.phrase("correction.change", part=name, value="none" if value is None else str(value))
+    yield from _back_again(turn, old, new)
     for name in dict.fromkeys([*old.units, *new.units]):
         if name not in new.units:
             yield turn.phrase("correction.unit_gone", unit=name)
         elif name not in old.units or old.units[name].status is not new.units[name].status:
             yield turn.phrase("correction.unit", unit=name, status=new.units[name].status)
+
+
+def _back_again(turn: Turn, old: Incident, new: Incident) -> Iterator[str]:
+    """The stand-downs that no longer hold, other than those which have an alert to tell of it."""
+    was_owed, was_inside = old.roll_call.owed if old.roll_call else [], [unit.name for unit in ledger.inside(old)]
+    if owed := [name for name in (new.roll_call.owed if new.roll_call else []) if name not in was_owed]:
+        yield turn.phrase("correction.owed", units=owed)
+    if inside := [unit.name for unit in ledger.inside(new) if unit.name not in was_inside]:
+        yield turn.phrase("correction.inside", units=inside)
+    if old.drill and not new.drill:
+        yield turn.phrase("drill.cleared")
 
 
 def _fact(part: str, value: object) -> Fact:

@@ -15,9 +15,10 @@ from bot.worksheet import Worksheet
 from nlp.call_outs import CallOuts
 from nlp.reader import Reader
 from nlp.reading import DISPATCH, ActKind, Reading
-from state_machines import clock, hearing, steps
+from state_machines import clock, hearing, ledger, steps
 from state_machines.expectation import expected_of, restates
 from state_machines.incident import Incident
+from state_machines.machines.unit import split_member
 from state_machines.net import Net
 from state_machines.record import Change, Priority, Reply, ReplyKind, Resources, Seat, Step, Transmission
 from state_machines.rules import Rules
@@ -51,11 +52,15 @@ class Engine:
         return self._rules[digest]
 
     def read(self, net: Net, text: str, speaker: str | None = None) -> Reading:
-        present = {name for incident in net.incidents for name in incident.committed} | {speaker or DISPATCH}
-        return self._reader.read(text, tuple(sorted(present - {DISPATCH})), expected_of(net, speaker))
+        present = {name for incident in net.incidents for name in incident.committed}
+        present.add(split_member(speaker or DISPATCH)[0])
+        people = {name for i in net.open_incidents for name in ledger.people(i, self._rules_for(i.rules))}
+        return self._reader.read(text, tuple(sorted(present - {DISPATCH})), expected_of(net, speaker), people)
 
     def _call_sign(self, words: str) -> str | None:
         """The canonical name, if the words are a call sign and nothing else."""
+        if unit := self._reader.unit_named(words):
+            return unit
         reading = self._reader.read(words)
         names = [name for name in (reading.sender, reading.receiver) if name]
         bare = reading.body is None and all(act.kind is ActKind.HAIL for act in reading.acts)
@@ -78,15 +83,17 @@ class Engine:
         """The timers that were due first, then the transmission's own step. The net is changed in place."""
         setting = replace(self._setting, resources=resources, timed=timed)
         fired = clock.advance(net, setting, transmission.at)
+        reading, past = self._read_in_turn(net, transmission), corrections.Past(history, self._read_in_turn)
+        if transmission.change is not Change.NEW:
+            return [*fired, corrections.amend(net, setting, past, transmission, reading)]
+        step = hearing.hear(net, setting, transmission, reading)
+        return [*fired, step if step.undoes is None else corrections.undo(net, setting, past, step)]
+
+    def _read_in_turn(self, net: Net, transmission: Transmission) -> Reading:
         reading = self.read(net, transmission.text, transmission.speaker if transmission.change is Change.NEW else None)
         if transmission.speaker != DISPATCH:
-            reading = self._call_outs.reread_a_units(reading)
-        elif not restates(net, DISPATCH, transmission.text):
-            reading = self._call_outs.reread(reading)
-        if transmission.change is not Change.NEW:
-            return [*fired, corrections.amend(net, setting, history, transmission, reading)]
-        step = hearing.hear(net, setting, transmission, reading)
-        return [*fired, step if step.undoes is None else corrections.undo(net, setting, history, step)]
+            return self._call_outs.reread_a_units(reading)
+        return reading if restates(net, DISPATCH, transmission.text) else self._call_outs.reread(reading)
 
     def advance(self, net: Net, now: datetime, resources: Callable[[], Resources]) -> list[Step]:
         return clock.advance(net, replace(self._setting, resources=resources), now)

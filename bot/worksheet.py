@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from state_machines.ledger import Crew
 from state_machines.record import State
 
 
@@ -16,6 +17,7 @@ class UnitRow:
     role: str | None
     supervisor: str | None
     inside: bool
+    crew: Crew
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +42,7 @@ class RollCallRow:
     started_at: datetime
     overdue_at: datetime
     complete: bool
+    """Everyone was asked and is accounted for."""
     accounted: tuple[str, ...]
     silent: tuple[str, ...]
     missing: tuple[str, ...]
@@ -56,6 +59,10 @@ class TroubleRow:
     at: datetime
     acknowledged_at: datetime | None
     checklist: tuple[tuple[str, bool], ...]
+    name: str | None
+    located_at: datetime | None
+    air: str | None
+    air_at: datetime | None
 
 
 @dataclass(frozen=True, slots=True)

@@ -76,7 +76,7 @@ class CallOuts:
         kept = [each for each in reading.acts if each.kind is K.DRILL or each.details.nature == "victim"]
         if texts[0] == "drill" and words[0].stop and not reading.has(K.DRILL):
             kept.append(Act(K.DRILL, (words[0].start, words[0].end), "declared"))
-        return Reading(reading.text, acts=(dispatch, *kept), body=dispatch.span)
+        return Reading(reading.text, acts=(dispatch, *kept), body=dispatch.span, claims=())
 
     def reread_a_units(self, reading: Reading) -> Reading:
         """A unit that tells Dispatch what it has come upon, and where, starts an incident and is at it."""

@@ -53,8 +53,8 @@ def features(line: Line, signs: Iterable[str]) -> Iterator[tuple[str, int]]:
 
 
 @cache
-def weights() -> dict[str, float]:
-    rows = (row.split("\t") for row in read_data(WEIGHTS).splitlines() if "\t" in row)
+def weights(name: str = WEIGHTS) -> dict[str, float]:
+    rows = (row.split("\t") for row in read_data(name).splitlines() if "\t" in row)
     return {feature: float(weight) for feature, weight in rows}
 
 

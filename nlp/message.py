@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from nlp.acts import ActMaker, settle
 from nlp.distress import crew_in_trouble, weigh_maydays, weigh_trouble
@@ -18,6 +19,17 @@ from nlp.words import Word
 LocalHits = Callable[[Line], Iterable[Hit]]
 
 
+class Draft(NamedTuple):
+    """A reading before its people and its stand-downs are added, and the words that those are read from."""
+
+    reading: Reading
+    body: Sequence[Word]
+    spoken: Sequence[Word]
+    """The body, and the call sign that is its subject."""
+    member: str | None
+    members: tuple[str, ...]
+
+
 def _is_bare_order(acts: list[Act], concepts: Sequence[Concept], line: Line, hits: list[Hit]) -> bool:
     """Whether Command names a task to a crew with no verb at all: "second line, Charlie side"."""
     signs = {hit.rule.name for hit in hits}
@@ -25,6 +37,15 @@ def _is_bare_order(acts: list[Act], concepts: Sequence[Concept], line: Line, hit
         return False
     named = any(concept.facet is Facet.TASK and concept.value not in ("other", "wait") for concept in concepts)
     return named and all(act.kind in (ActKind.CORRECTION, ActKind.STAGING, ActKind.NEED) for act in acts)
+
+
+def _spoken(line: Line, words: Sequence[Word], heading: Heading) -> list[Word]:
+    """The line's words, with the name of a command or "everyone" put back where it is the subject of what follows."""
+    party = heading.lone
+    named = party and party.name == COMMAND and any(word.text.isalpha() for word in words[party.start : party.end - 1])
+    if party and (named or party.name == ALL_UNITS) and not words[party.end - 1].stop:
+        return [word for at, word in enumerate(words) if not heading.start <= at < party.start]
+    return list(line.words)
 
 
 class MessageReader:
@@ -35,7 +56,7 @@ class MessageReader:
         self._speakers = Speakers(headings.parties)
         self._maker = ActMaker(resources)
 
-    def read(self, text: str, words: Sequence[Word], on_incident: Collection[str], expecting: str | None) -> Reading:
+    def read(self, text: str, words: Sequence[Word], on_incident: Collection[str], expecting: str | None) -> Draft:
         heading = self._headings.find(words, on_incident)
         if expecting == Expecting.REPEAT_BACK:
             heading = without_places(heading, words, on_incident)
@@ -50,7 +71,12 @@ class MessageReader:
             signs = signs_of(Heading(sender, called, end=heading.end), words, expecting)
             if signs != opening_signs:
                 hits = self._hits(matches, line, signs)
-        body = [word for at, word in enumerate(words) if not heading.start <= at < heading.end]
+        members = {
+            at: member for at, word in enumerate(words) if word.unit and (member := self._parties.member(words, at))
+        }
+        # The "Charlie" of "Engine 6 Charlie" is a rider, and would otherwise be read as a side of the building.
+        riders = {words[each].start for at, member in members.items() for each in member.words if member.name}
+        body = [w for at, w in enumerate(words) if not heading.start <= at < heading.end and w.start not in riders]
         acts = self._maker.acts(hits, line)
         if any(act.kind is ActKind.DISPATCH for act in acts):
             sender = sender if sender and sender.name == DISPATCH else None
@@ -66,7 +92,7 @@ class MessageReader:
             if arrival and (description := self._extractor.description(body, text)):
                 acts.append(description)
         names = [party.name for party in called if party.name]
-        return Reading(
+        reading = Reading(
             text,
             sender.name if sender else None,
             names[0] if names else None,
@@ -81,6 +107,9 @@ class MessageReader:
                 if party and party.candidates
             ),
         )
+        own = next((m.name for at, m in members.items() if sender and words[at].unit == sender.name), None)
+        named = tuple(dict.fromkeys(f"{words[at].unit} {m.name}" for at, m in members.items() if m.name))
+        return Draft(reading, body, [w for w in _spoken(line, words, heading) if w.start not in riders], own, named)
 
     def _hits(self, matches: list[Hit], line: Line, signs: frozenset[str]) -> list[Hit]:
         return settle(weigh_trouble(weigh_maydays(self._grammar.in_context(matches, signs), line), line), line)

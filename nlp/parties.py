@@ -23,6 +23,14 @@ class Party(NamedTuple):
     candidates: tuple[str, ...] = ()
 
 
+class Member(NamedTuple):
+    """One rider or half of a company."""
+
+    name: str | None
+    """None for its officer, who speaks for all of it."""
+    words: range
+
+
 class Parties:
     def __init__(self, vocabulary: Vocabulary, kinds: dict[str, str], texts: Callable[[str], list[str]]) -> None:
         parties = table("parties")
@@ -41,6 +49,8 @@ class Parties:
         self._phrases |= {tuple(phrase.split()): (ALL_UNITS, False) for phrase in entries(parties["maybe_all_units"])}
         self._first_words = frozenset(phrase[0] for phrase in self._phrases)
         self._members = frozenset(entries(table("units")["members"]))
+        self._whole = frozenset(entries(table("units")["whole_crew"]))
+        self._letters = {word: side for side, words in table("units")["sides"].items() for word in entries(words)}
         self._not_in_names = frozenset(entries(parties["not_in_names"]))
         self._after_command = frozenset(entries(parties["after_command"]))
         self._after_member = frozenset(entries(parties["after_member"]))
@@ -113,6 +123,14 @@ class Parties:
                 return Party(None, start, at + 1, False, tuple(fits))
         return Party(None, start, at + 1, False)
 
+    def member(self, words: Sequence[Word], at: int) -> Member | None:
+        """The member that follows the call sign at `at`."""
+        run = range(at + 1, self._past_member(words, at + 1))
+        if not run or (words[at].unit or "").startswith("Division"):
+            return None
+        said = " ".join(words[each].text for each in run)
+        return Member(None if said in self._whole else self._letters.get(said, said.title()), run)
+
     def _past_member(self, words: Sequence[Word], at: int) -> int:
         """Steps over the "Bravo" of "Engine 2 Bravo", but not that of "Engine 2 Bravo side"."""
         if words[at - 1].stop or at >= len(words):
@@ -124,6 +142,8 @@ class Parties:
                     return at if plain else end
                 # In "Ladder 18 roof is sagging" the roof is the building's, not a member of the crew.
                 if words[at].text == "roof" and words[end].text in ("is", "has"):
+                    continue
+                if words[at].text in ("inside", "outside") and words[at + 1].text == "with":
                     continue
                 if words[end].unit or words[end].text in self._after_member:
                     return end

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -39,6 +39,18 @@ class Pattern:
                 found.append((start, end))
             at = after - 1 if after > before + 1 else after
         return found
+
+    def could_match(self, present: Set[str]) -> bool:
+        return not any(present.isdisjoint(words) for words in self.cues)
+
+    def opens(self, line: Line, start: int) -> bool:
+        """Whether a match begins at this word."""
+        return self._compiled.match(line.text, line.offsets[start] - 1) is not None
+
+    def fills(self, line: Line, start: int, end: int) -> bool:
+        """Whether a match is exactly this run of words."""
+        last = line.offsets[end - 1] + len(line.texts[end - 1]) + 1
+        return self._compiled.fullmatch(line.text, line.offsets[start] - 1, last) is not None
 
 
 class Notation:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from nlp.accountability import Claim, People
+
 Span = tuple[int, int]
 """Start and end offsets in the words as typed."""
 
@@ -193,6 +195,10 @@ class Reading:
     """The separate messages, when "break" or a new call parts two or more. Their spans index the whole text."""
     refusal: str | None = None
     """Why the words were only checked for a mayday."""
+    claims: tuple[Claim, ...] | None = None
+    """Private. The alarms that the words would stand down; None in a reading that version 1.0 stored."""
+    people: People = People()  # noqa: RUF009 (frozen)
+    """Private. What the words say of who is where."""
 
     def find(self, kind: ActKind, value: str | None = None) -> Act | None:
         """The first act of this kind, and of this value if one is given."""

@@ -20,3 +20,5 @@ class Vocabulary:
     """A local word, and the common words for it: "the plug" -> "the hydrant"."""
     activity_codes: Mapping[str, str] = field(default_factory=dict)
     """A dispatch code, and the nature of the call: "F1HSE" -> "house fire"."""
+    agencies: Mapping[str, str] = field(default_factory=dict)
+    """The agency of each unit on the roster."""

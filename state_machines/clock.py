@@ -11,7 +11,8 @@ from state_machines.machines.unit import Status
 from state_machines.net import Net
 from state_machines.record import ReplyKind, Step
 from state_machines.safety import alerts, roll_calls, urgent
-from state_machines.scene import command, elapsed, prompts
+from state_machines.scene import elapsed, prompts
+from state_machines.stand_downs import gate, scene, standing
 from state_machines.steps import conclude
 from state_machines.turn import Setting, Timer, Turn
 
@@ -47,20 +48,20 @@ def advance(net: Net, setting: Setting, now: datetime) -> list[Step]:
     timer = _earliest(net, setting)
     while timer and timer.due <= now:
         at = net.clock = max(timer.due, net.clock or timer.due)
-        turn = Turn(net, setting, at, timer.incident)
+        turn = Turn(net, setting, at, timer.incident, alarms=standing.alarms(net))
         while timer and timer.due <= at and timer.incident is turn.incident:
             timer.fire(turn)
             timer = _earliest(net, setting)
+        standing.audit(turn.alarms, net, turn.earned)
         steps.append(conclude(turn))
         timer = _earliest(net, setting)
     return steps
 
 
 def _give_up(incident: Incident, turn: Turn) -> None:
-    hours = turn.rules.radio.idle_hours
-    if incident.maydays:
-        incident.dormant = True
-        turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.dormant", hours=hours))
+    age, left_out = turn.now - incident.heard_at, scene.left_out(turn, incident)
+    if gate.give_up(turn, incident):
+        turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.closed", age=age, left_out=left_out))
     else:
-        command.end(turn, incident)
-        turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.closed", age=turn.now - incident.heard_at))
+        incident.dormant = True
+        turn.say(ReplyKind.ANNOUNCEMENT, turn.phrase("idle.dormant", age=age, left_out=left_out))

@@ -2,8 +2,10 @@
 
 import re
 
+from nlp.accountability import StandDown
 from nlp.reading import Expecting
 from state_machines.machines.exchange import Turnabout
+from state_machines.machines.unit import split_member
 from state_machines.net import Net
 
 
@@ -17,11 +19,17 @@ def restates(net: Net, speaker: str, text: str) -> bool:
 def expected_of(net: Net, speaker: str | None) -> Expecting | None:
     if speaker is None:
         return None
+    asked = [each for incident in net.open_incidents for each in incident.confirmations if each.to == speaker]
+    if asked and asked[-1].kind is not StandDown.PAR and net.last and net.last.seq == asked[-1].seq:
+        return None  # A "no" now answers the bot's own question, and not the roll call.
+    speaker = split_member(speaker)[0]
     for exchange in reversed(net.exchanges):
         ordered = exchange.state in (Turnabout.ORDERED, Turnabout.MISHEARD)
         if ordered and speaker in (exchange.caller, exchange.called) and speaker != exchange.ordered_by:
             return Expecting.REPEAT_BACK
         if exchange.state is Turnabout.ASKED and exchange.owes == speaker:
             return Expecting.PAR if "par_request:None" in exchange.said else None
-    called = any(i.roll_call and speaker in i.roll_call.silent for i in net.open_incidents)
+    called = any(
+        i.roll_call and any(split_member(name)[0] == speaker for name in i.roll_call.owed) for i in net.open_incidents
+    )
     return Expecting.PAR if called else None

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from nlp.accountability import StandDown
 from nlp.reading import ActKind, Reading
 from state_machines import parties, routing, undo
 from state_machines.discipline import channel_use, echoes, order_model, reports
@@ -9,13 +10,14 @@ from state_machines.discipline.order_model import Move
 from state_machines.dispatch import alarms, calls, desk, questions, requests, todos
 from state_machines.incident import Incident
 from state_machines.net import Net, Said
-from state_machines.record import FactKind, FlagKind, ReplyKind, Step, Transmission
-from state_machines.safety import answering, emergency, roll_calls, troubles, urgent
-from state_machines.scene import assignments, command, elapsed, progress, prompts, statuses
+from state_machines.record import FactKind, FlagKind, Priority, ReplyKind, Step, Transmission
+from state_machines.safety import alerts, answering, emergency, roll_calls, troubles, urgent
+from state_machines.scene import assignments, command, elapsed, progress, prompts, statuses, whereabouts
+from state_machines.stand_downs import gate, standing
 from state_machines.steps import conclude
 from state_machines.turn import Call, Setting
 
-K = ActKind
+K, D = ActKind, StandDown
 _MOST_NAMED = 5
 _ALARMING = (K.DISTRESS, K.PRIORITY_TRAFFIC, K.HAZARD, K.EMERGENCY_TRAFFIC, K.EVACUATE)
 
@@ -25,9 +27,20 @@ def hear(net: Net, setting: Setting, transmission: Transmission, reading: Readin
     now = net.clock = max(transmission.at, net.clock or transmission.at)
     speaker, steps = transmission.speaker, list[Step]()
     for part in reading.parts or (reading,):
-        call = Call(net, setting, now, seq=transmission.seq, reading=part, acts=part.acts)
+        before = standing.alarms(net)
+        call = Call(
+            net,
+            setting,
+            now,
+            alarms=before,
+            seq=transmission.seq,
+            reading=part,
+            acts=part.acts,
+            claims=part.claims or (),
+        )
         as_command = _hear_part(call, speaker)
-        speaker = speaker or (None if call.guessed else call.unit)
+        standing.audit(before, net, call.earned)
+        speaker = speaker or (None if call.guessed else call.crew)
         exchange = call.exchange.seq if call.exchange else None
         steps.append(
             replace(conclude(call), unit=call.unit, as_command=as_command, exchange=exchange, undoes=call.undoes)
@@ -37,7 +50,7 @@ def hear(net: Net, setting: Setting, transmission: Transmission, reading: Readin
         main,
         transmission=transmission,
         reading=reading,
-        understood=bool(reading.acts or reading.sender or reading.receiver or main.exchange),
+        understood=bool(reading.acts or reading.sender or reading.receiver or main.exchange or main.facts),
         facts=tuple(fact for step in steps for fact in step.facts),
         flags=tuple(flag for step in steps for flag in step.flags),
         replies=tuple(sorted((reply for step in steps for reply in step.replies), key=lambda reply: reply.priority)),
@@ -67,8 +80,10 @@ def _hear_part(call: Call, speaker: str | None) -> bool:
     if call.has(K.MAYDAY, *_ALARMING):
         order_model.break_in(call)
     order_model.advance(call, move)
-    alerts = call.find(K.MAYDAY, "declared") or call.has(*_ALARMING)
-    if call.exchange and (alerts or (not call.net.routine and any(f.kind is FlagKind.OUT_OF_TURN for f in call.flags))):
+    alarming = call.find(K.MAYDAY, "declared") or call.has(*_ALARMING)
+    if call.exchange and (
+        alarming or (not call.net.routine and any(f.kind is FlagKind.OUT_OF_TURN for f in call.flags))
+    ):
         # Its own alert or reminder follows it up, or else Command is right to let it wait.
         call.exchange.broken_into = True
     if call.incident and call.incident.open:
@@ -87,18 +102,26 @@ def _hear_part(call: Call, speaker: str | None) -> bool:
 def _apply(call: Call, incident: Incident, move: Move) -> bool:
     incident.heard_at, incident.dormant = call.now, False
     channel_use.judge_good_news(call, incident, move)
-    _mark_drill(call, incident)
+    _mark_real(call, incident)
     calls.hear(call, incident)
     # Arriving and taking command come first, because they decide whose words the rest are.
     statuses.hear(call)
     command.hear(call, incident)
     as_command = call.as_command
+    whereabouts.hear(call, incident)
+    # Alarms are raised before any is stood down, so that each stand-down is weighed against them.
+    roll_calls.hear_count(call, incident)
     troubles.hear(call, incident)
-    answering.hear(call, incident)
+    roll_calls.hear_short(call, incident)
+    gate.hear_answer(call, incident)
+    if not incident.open:
+        return as_command
+    gate.hear(call, incident, D.ACKNOWLEDGE, D.CLEAR, D.SAFE)
     emergency.hear(call, incident)
     urgent.hear(call, incident)
     progress.hear(call, incident)
-    roll_calls.hear(call, incident)
+    gate.hear(call, incident, D.RESUME, D.OFFENSIVE, D.CONTROL, D.PAR, D.OUT, D.DRILL)
+    roll_calls.hear_request(call, incident)
     assignments.hear(call, incident, move)
     alarms.hear(call, incident)
     questions.hear(call, incident)
@@ -109,7 +132,10 @@ def _apply(call: Call, incident: Incident, move: Move) -> bool:
     todos.hear(call, incident)
     prompts.hear(call, incident)
     reports.judge(call, incident, move)
+    alerts.sound_raised(call, incident)
+    roll_calls.tally(call, incident)
     answering.brief(call, incident)
+    gate.tidy(call, incident)
     command.hear_the_end(call, incident)
     return as_command
 
@@ -119,8 +145,16 @@ def _is_traffic(call: Call) -> bool:
     reading = call.reading
     if reading.acts or reading.sender or reading.receiver:
         return True
-    if call.incident and any(trouble.unit == call.unit for trouble in call.incident.troubles):
-        return call.unit is not None
+    if (incident := call.incident) and call.unit is not None:
+        watched = incident.troubles or incident.confirmations or (incident.roll_call and incident.roll_call.owed)
+        if (
+            reading.people.inside
+            or (watched and (call.claims or reading.people.signs))
+            or incident.troubles_of(call.unit)
+        ):
+            return True
+    if any(claim.words and claim.scope != "restated" for claim in call.claims):
+        return True
     mine = [exchange for exchange in call.net.exchanges if call.unit in (exchange.caller, exchange.called)]
     # When it is a unit's turn, whatever it says is its answer, a thumbs-up included.
     its_turn = bool(reading.text.strip()) and any(exchange.open and exchange.owes == call.unit for exchange in mine)
@@ -142,14 +176,10 @@ def _ask_which(call: Call, placed: bool) -> None:
         call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.incident", unit=call.unit, titles=titles))
 
 
-def _mark_drill(call: Call, incident: Incident) -> None:
-    act = call.find(K.DRILL)
-    if act is None or incident.drill == (act.value == "declared"):
-        return
-    # Anyone may say that it is real. Only those in charge may say that it is not.
-    if act.value == "declared" and not (call.as_command or call.from_dispatch or incident.leader is None):
-        call.put_to_command(act, call.phrase("what.drill"))
-        return
-    incident.drill = act.value == "declared"
-    call.note(FactKind.DRILL, call.unit, act.value, span=act.span)
-    call.say(ReplyKind.ANNOUNCEMENT, call.phrase(f"drill.{act.value}"))
+def _mark_real(call: Call, incident: Incident) -> None:
+    """Anyone may say that a drill is real, and a call for help need only hint at it."""
+    act = call.find(K.DRILL, "cleared")
+    if incident.drill and (act or ("real" in call.reading.people.signs and routing.is_life_safety(call))):
+        incident.drill = False
+        call.note(FactKind.DRILL, call.unit, "cleared", span=act.span if act else None)
+        call.say(ReplyKind.ANNOUNCEMENT, call.phrase("drill.cleared"), Priority.EMERGENCY)

@@ -3,11 +3,14 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from nlp.accountability import StandDown
 from nlp.reading import COMMAND
 from state_machines.machines.mayday import Trouble
 from state_machines.machines.roll_call import RollCall
 from state_machines.machines.unit import RIT, Unit, is_role, is_supervisor
 from state_machines.record import Channel, Stage, State, Strategy
+
+_HALVES = ({"Alpha", "Bravo"}, {"Inside", "Outside"}, {"Interior", "Exterior"})
 
 
 @dataclass
@@ -37,6 +40,21 @@ class Emergency:
     at: datetime
     told: bool
     """False while only the phrase has been said and its message is still to come."""
+
+
+@dataclass
+class Confirmation:
+    """The bot's yes-or-no question about a stand-down that it has not taken."""
+
+    seq: int
+    kind: StandDown
+    keys: list[str]
+    to: str | None
+    at: datetime
+    text: str
+    objection: str | None = None
+    crossed: bool = False
+    """Somebody else has spoken to the same person since, so a bare yes could be for them."""
 
 
 @dataclass
@@ -70,7 +88,7 @@ class Incident:
     withdrawn: bool = False
     """The traffic that opened it was edited, deleted or undone."""
     dormant: bool = False
-    """Silent for hours with a mayday open: it cannot end, but its timers rest."""
+    """Silent for hours with somebody unaccounted for: it cannot end, but its timers rest."""
     drill: bool = False
     name: str | None = None
     nature: str | None = None
@@ -98,7 +116,7 @@ class Incident:
     troubles: list[Trouble] = field(default_factory=list)
     trouble_count: int = 0
     cleared: dict[str, datetime] = field(default_factory=dict)
-    """When each crew's mayday was cleared; an unnamed crew is ""."""
+    """When each person's or crew's mayday was cleared; an unnamed crew is ""."""
     emergency: Emergency | None = None
     evacuated_at: datetime | None = None
     urgent: list[Urgent] = field(default_factory=list)
@@ -109,6 +127,7 @@ class Incident:
     todos_told_at: datetime | None = None
     todo_reminders: int = 0
     prompted: list[str] = field(default_factory=list)
+    confirmations: list[Confirmation] = field(default_factory=list)
 
     @property
     def open(self) -> bool:
@@ -125,7 +144,7 @@ class Incident:
 
     @property
     def committed(self) -> frozenset[str]:
-        return frozenset(unit.name for unit in self.units.values() if unit.active and self.open)
+        return frozenset(unit.name for unit in self.units.values() if unit.active and self.open and not unit.company)
 
     @property
     def maydays(self) -> list[Trouble]:
@@ -144,12 +163,28 @@ class Incident:
         """The unit that a role's name stands for, or the name itself."""
         if name == COMMAND:
             return self.leader or COMMAND
-        if name is None or not is_role(name):
+        if name is None or (name in self.units and not is_role(name)):
             return name
+        if not is_role(name):
+            # "Engine 2" is Dexter Engine 2 for as long as there is no other.
+            visitors = [unit for unit in self.units if unit.endswith(f" {name}")]
+            return visitors[0] if len(visitors) == 1 else name
         return next((unit.name for unit in self.units.values() if unit.role == name and unit.active), name)
 
     def crews_under(self, name: str) -> list[str]:
         return [u.name for u in self.units.values() if u.active and u.supervisor and self.resolve(u.supervisor) == name]
+
+    def parts_of(self, company: str) -> list[str]:
+        return [unit.name for unit in self.units.values() if unit.company == company]
+
+    def halves_of(self, company: str) -> list[str]:
+        """Its parts, if they are of a kind that together make the whole company."""
+        parts = self.parts_of(company)
+        members = {part.removeprefix(f"{company} ").split()[0] for part in parts}
+        return parts if any(pair <= members for pair in _HALVES) else []
+
+    def troubles_of(self, name: str) -> list[Trouble]:
+        return [trouble for trouble in self.troubles if name in (trouble.unit, trouble.crew)]
 
     def supervises(self, name: str) -> bool:
         unit = self.units.get(name)

@@ -2,7 +2,7 @@
 
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
 from state_machines.discipline.order_model import names_work
-from state_machines.machines.unit import is_role
+from state_machines.machines.unit import COMING, is_role, split_member
 from state_machines.turn import Call
 
 K = ActKind
@@ -16,7 +16,11 @@ def identify(call: Call, speaker: str | None) -> None:
     def resolve(name: str | None) -> str | None:
         return incident.resolve(name) if incident else name
 
-    unit, sender, receiver = resolve(speaker), resolve(reading.sender), resolve(reading.receiver)
+    speaker, member = split_member(speaker) if speaker else (None, None)
+    # Only a role is looked up for a speaker: our own Engine 2 is not the Dexter Engine 2 that came before it.
+    unit = resolve(speaker) if speaker and is_role(speaker) else speaker
+    sender, receiver = _sender(call, unit), resolve(reading.receiver)
+    call.member = member or (reading.people.member if unit in (None, sender) else None)
     if unit is None:
         unit = sender or (DISPATCH if call.has(K.DISPATCH) else None)
     elif sender is not None and sender != unit:
@@ -35,6 +39,19 @@ def identify(call: Call, speaker: str | None) -> None:
         _guess(call)
     elif incident and incident.open and unit == COMMAND and incident.leader is None:
         incident.acting = COMMAND
+
+
+def _sender(call: Call, speaker: str | None) -> str | None:
+    """A unit says its call sign with its town's name or without, and is the same unit."""
+    said, incident = call.reading.sender, call.incident
+    if said is None or incident is None or is_role(said):
+        return incident.resolve(said) if incident else said
+    if speaker and (speaker.endswith(f" {said}") or (said.endswith(f" {speaker}") and said not in incident.units)):
+        return speaker
+    expected = [u.name for u in incident.units.values() if u.status in COMING and said.endswith(f" {u.name}")]
+    if speaker is None and expected and said not in incident.units:
+        return expected[0]
+    return said if call.has(K.STATUS) else incident.resolve(said)
 
 
 def _takes_role(call: Call, unit: str, signs_off: bool) -> bool:

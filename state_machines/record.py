@@ -85,6 +85,7 @@ class FactKind(StrEnum):
     COMMAND = "command"  # unit; value: assumed transferred passed terminated corrected; detail: the command's name
     BENCHMARK = "benchmark"  # unit; value: benchmark; detail: area
     ASSIGNED = "assigned"  # unit; value: the order's words; detail: role
+    ENTRY = "entry"  # unit: it is in the hazard zone; detail: where
     EXIT = "exit"  # unit
     MOVE_UP = "move_up"  # unit; detail: station
     SPECIAL_CALL = "special_call"  # value: what was asked for
@@ -95,8 +96,10 @@ class FactKind(StrEnum):
     EVACUATION = "evacuation"  # unit: who ordered it; value: exit or abandon
     URGENT = "urgent"  # unit; value: raised or acknowledged (priority traffic or a hazard); detail: words
     MAYDAY = "mayday"  # unit in trouble; value: declared, acknowledged or cleared; detail: its number
-    DISTRESS = "distress"  # as MAYDAY, or "lapsed" when nothing more was heard after its acknowledgement
-    ROLL_CALL = "roll_call"  # value: started or complete; detail: the trigger
+    DISTRESS = "distress"  # as MAYDAY; a record of version 1.0 may also hold "lapsed"
+    ROLL_CALL = (
+        "roll_call"  # value: started, complete, short, or answered when only some were asked; detail: the trigger
+    )
     PAR = "par"  # unit; value: accounted or missing
     TODO = "todo"  # unit: who confirmed it; value: added, done or dropped; detail: its text
     EXCHANGE = "exchange"  # unit: who owed the answer; value: opened, closed or lapsed; detail: hail, order or report

@@ -1,12 +1,12 @@
 """Which incident a transmission belongs to, and when it opens one."""
 
 import re
-from dataclasses import replace
+from copy import deepcopy
 
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind
 from state_machines.dispatch.calls import is_own_find
 from state_machines.incident import Incident
-from state_machines.machines.unit import WORKING
+from state_machines.machines.unit import WORKING, split_member
 from state_machines.record import FactKind, Stage
 from state_machines.turn import Call
 
@@ -38,7 +38,9 @@ def route(call: Call, speaker: str | None) -> bool:
     if call.has(K.DISPATCH) and (who in (DISPATCH, None) or is_own_find(call.find(K.DISPATCH))):
         call.incident = _dispatched_before(call, candidates) or _open(call)
         return True
-    call.incident = _named(call, candidates) or _by_unit(call, who, candidates)
+    who = split_member(who)[0] if who else None
+    call.incident = _by_button(call, candidates) or _named(call, candidates) or _by_street(call, who, candidates)
+    call.incident = call.incident or _by_unit(call, who, candidates)
     if call.incident is not None:
         return True
     urgent = is_life_safety(call) or (who != DISPATCH and call.has(K.PRIORITY_TRAFFIC, K.HAZARD))
@@ -79,7 +81,7 @@ def _reopen(call: Call, ended: Incident) -> Incident:
     """Trouble just after the end is a new incident, with the crews that had not yet left."""
     incident = _open(call)
     incident.name, incident.address, incident.arrived_at = ended.name, ended.address, call.now
-    incident.units = {name: replace(unit) for name, unit in ended.units.items() if unit.status in WORKING}
+    incident.units = {name: deepcopy(unit) for name, unit in ended.units.items() if unit.status in WORKING}
     return incident
 
 
@@ -135,6 +137,26 @@ def _named(call: Call, candidates: list[Incident]) -> Incident | None:
     fits = [i for i in candidates if spoken == _keywords(i.name)] or [
         i for i in candidates if spoken <= _keywords(i.name) | _keywords(i.address)
     ]
+    return fits[0] if len(fits) == 1 else None
+
+
+def _by_button(call: Call, candidates: list[Incident]) -> Incident | None:
+    pressed = {word for claim in call.claims if claim.scope in ("button", "refusal") for word in claim.words}
+    for incident in candidates if pressed else ():
+        if pressed & {*(t.alert for t in incident.troubles), *(str(each.seq) for each in incident.confirmations)}:
+            return incident
+    return None
+
+
+def _by_street(call: Call, who: str | None, candidates: list[Incident]) -> Incident | None:
+    """The incident whose street a call for help names, unless its crew is known to be at work on another."""
+    if len(candidates) < 2 or not is_life_safety(call):
+        return None
+    if any(who in i.units and i.units[who].status in WORKING and not i.dormant for i in candidates if who):
+        return None
+    said = _keywords(call.reading.text[:1000])
+    streets = [(i, {w for w in _keywords(i.name) | _keywords(i.address) if not w.isdecimal()}) for i in candidates]
+    fits = [incident for incident, street in streets if street & said]
     return fits[0] if len(fits) == 1 else None
 
 

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_vali
 
 Positive = Annotated[int, Field(gt=0, le=86_400, strict=True)]
 Count = Annotated[int, Field(ge=0, le=86_400, strict=True)]
+Heads = Annotated[int, Field(gt=0, le=12, strict=True)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Demand = Literal["low", "medium", "high"]
 RollCallTrigger = Literal["defensive", "evacuation", "collapse", "flashover", "backdraft", "distress", "leaving"]
@@ -194,6 +195,8 @@ class Rules(Section):
     reports: Reports = Reports()
     roster: dict[str, tuple[str, ...]] = {}
     """Each agency's units, nearest due first."""
+    crews: dict[str, Heads | tuple[Text, ...]] = {}
+    """How many ride on a unit or on every unit of a kind, or their names."""
     cards: dict[str, BoxCard] = {}
     incident_types: dict[str, IncidentType] = {}
     fallback_type: str | None = None

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Protocol
 
+from nlp.accountability import Claim, StandDown
 from nlp.reading import DISPATCH, Act, ActKind, Reading, Span
 from state_machines.incident import Incident
 from state_machines.machines.exchange import Exchange
+from state_machines.machines.mayday import Trouble
 from state_machines.net import Net
 from state_machines.record import Button, Fact, FactKind, Flag, FlagKind, Priority, Reply, ReplyKind, Resources, Seat
 from state_machines.rules import Rules
+from state_machines.stand_downs.standing import Alarm
 
 Slot = str | int | datetime | timedelta | Sequence[str] | None
 
@@ -56,6 +59,10 @@ class Turn:
     replies: list[Reply] = field(default_factory=list)
     resources: Resources | None = None
     new_todos: list[int] = field(default_factory=list)
+    alarms: frozenset[Alarm] = frozenset()
+    """Those that stood when the turn began."""
+    earned: set[Alarm] = field(default_factory=set)
+    """Those that the gate has stood down in it."""
 
     @property
     def rules(self) -> Rules:
@@ -110,7 +117,11 @@ class Call(Turn):
     reading: Reading
     acts: tuple[Act, ...]
     """The reading's acts, less those that only echo what was just said."""
+    claims: tuple[Claim, ...] = ()
+    """The reading's stand-downs, less the same."""
     unit: str | None = None
+    member: str | None = None
+    """The "Bravo" of Ladder 1 Bravo, who answers only for itself."""
     subject: str | None = None
     """Another unit that the words are about or for: "Engine 4 is on scene" from Engine 1."""
     receiver: str | None = None
@@ -126,10 +137,35 @@ class Call(Turn):
     announcements: list[str] = field(default_factory=list)
     """Changes that the channel is told of when no repeat-back carries them."""
     undoes: int | None = None
+    replying_to: tuple[str, ...] = ()
+    """The acts of the message that this one answers."""
+    sounding: list[Trouble] = field(default_factory=list)
+    raised: list[Trouble] = field(default_factory=list)
+    """Troubles that these words told of."""
+    cleared: list[tuple[FactKind, str]] = field(default_factory=list)
+    roll_changed: bool = False
+    answered: bool = False
+    """The words answered the bot's own question or alert."""
 
     @property
     def as_command(self) -> bool:
-        return self.incident is not None and not self.guessed and self.unit is not None and self.unit == self.leader
+        leads = self.unit is not None and self.unit == self.leader and self.member in (None, "Alpha")
+        return leads and self.incident is not None and not self.guessed
+
+    @property
+    def crew(self) -> str | None:
+        """The speaker as the ledger knows it."""
+        return f"{self.unit} {self.member}" if self.unit and self.member else self.unit
+
+    def entry(self, name: str) -> str:
+        """A unit that the words name, as the ledger knows it: the holder of a role, or one part of a company."""
+        unit = (self.incident.resolve(name) if self.incident else name) or name
+        if self.crew and self.unit and (unit == self.unit or self.unit.endswith(f" {name}")):
+            return self.crew
+        return next((member for member in self.reading.people.members if member.startswith(f"{unit} ")), unit)
+
+    def claimed(self, kind: StandDown) -> list[Claim]:
+        return [claim for claim in self.claims if claim.kind is kind]
 
     @property
     def leader(self) -> str | None:

@@ -15,7 +15,9 @@ def remember(call: Call, said: Said) -> None:
     if any(fact.kind is FactKind.DRILL and fact.value == "cleared" for fact in call.facts):
         return
     if any(fact.kind not in _BOOKKEEPING for fact in call.facts):
-        kept = Said(said.seq, said.unit, said.incident, clip(call.reading.text, 160), said.acts)
+        # A short head count raises an alarm with no alarming word in it.
+        raised = ("distress",) * any(fact.kind is FactKind.DISTRESS and fact.value == "declared" for fact in call.facts)
+        kept = Said(said.seq, said.unit, said.incident, clip(call.reading.text, 160), said.acts + raised)
         call.net.undoable = [*(earlier for earlier in call.net.undoable[-_DEPTH:] if earlier.seq != said.seq), kept]
 
 

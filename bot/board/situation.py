@@ -64,7 +64,7 @@ class Scene:
 
     @cached_property
     def units(self) -> list[UnitRow]:
-        return [unit for unit in self.sheet.units if unit.status in ACTIVE]
+        return [unit for unit in self.sheet.units if unit.status in ACTIVE or unit.inside]
 
     @cached_property
     def unanswered(self) -> list[LoopRow]:
@@ -76,7 +76,7 @@ class Scene:
 
     def roll_call_overdue(self, now: datetime) -> bool:
         roll = self.sheet.roll_call
-        return roll is not None and self.sheet.closed_at is None and not roll.complete and now >= roll.overdue_at
+        return roll is not None and self.sheet.closed_at is None and bool(roll.silent) and now >= roll.overdue_at
 
     def urgency(self, now: datetime) -> tuple[object, ...]:
         """The lowest is the most urgent. A call for help on a drill may be real, so it outranks the drill."""
@@ -87,7 +87,7 @@ class Scene:
             not self.roll_call_overdue(now),
             self.sheet.drill,
             not self.unanswered,
-            roll is None or roll.complete,
+            roll is None or not (roll.silent or roll.missing),
             _STAGES.index(state.stage),
             -state.alarm,
             self.sheet.opened_at,

@@ -47,7 +47,7 @@ def replay(
     else:
         transcript = read_path(file, options)
     played = replaying.replay(Engine(department, replaying.seat_for(seat, department, transcript)), transcript)
-    notes = list(transcript.notes)
+    notes = [*transcript.notes, *played.notes]
     if as_json and transcript.timed and not transcript.dated:
         notes.append("The times are given with today's date.")
     if unnamed := [step for step in played.steps if step.transmission and step.transmission.speaker is None]:

@@ -26,6 +26,9 @@ _SEE = "see `fireground profiles default`"
 
 def explain(error: ErrorDetails) -> str:
     path = error["loc"][1:] if error["loc"][:1] == ("rules",) else error["loc"]
+    if path[:1] == ("crews",):
+        wanted = 'a head count from 1 to 12, or a list of names such as ["Ortiz", "Tran"]'
+        return f"{'.'.join(map(str, path[:2]))}: {repr(error['input'])[:60]} will not do. Give {wanted}."
     key = "".join(f" (item {part + 1})" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
     if error["type"] == "extra_forbidden":
         return f"{key}: {_unknown(str(path[-1]))}"

@@ -69,4 +69,5 @@ class Profile(Section):
 
     @cached_property
     def words(self) -> Vocabulary:
-        return Vocabulary(roster=self.units, **self.vocabulary.model_dump())
+        agencies = {unit: agency for agency, units in self.rules.roster.items() for unit in units}
+        return Vocabulary(roster=self.units, agencies=agencies, **self.vocabulary.model_dump())

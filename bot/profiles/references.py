@@ -10,7 +10,7 @@ from bot.profiles.profile import Profile
 from nlp.call_signs import CallSigns
 from nlp.grammar import built_in
 from nlp.normaliser import Normaliser
-from state_machines.machines.unit import is_role
+from state_machines.machines.unit import is_role, kind_of
 from state_machines.rules import Rules
 
 Mistake = tuple[str, str]
@@ -22,7 +22,9 @@ _CALL_SIGN = re.compile(r"([A-Z][A-Za-z]*(?: [A-Z][A-Za-z]*)?) (?:0|[1-9]\d{0,3}
 def mistakes(profile: Profile) -> Iterator[Mistake]:
     yield from _call_signs(profile)
     yield from _phrases(profile)
-    yield from _cards(profile.rules, CallSigns(profile.words).kinds)
+    kinds = CallSigns(profile.words).kinds
+    yield from _cards(profile.rules, kinds)
+    yield from _crews(profile.rules, kinds)
     yield from _types(profile.rules)
     yield from _dispatch(profile.rules)
 
@@ -36,6 +38,7 @@ def _call_signs(profile: Profile) -> Iterator[Mistake]:
     rules = profile.rules
     names = [(f"roster.{agency}", unit) for agency, units in rules.roster.items() for unit in units]
     names += [(f"vocabulary.aliases.{alias}", unit) for alias, unit in profile.vocabulary.aliases.items()]
+    names += [("crews", name) for name in rules.crews if any(map(str.isdecimal, name))]
     for name, card in rules.cards.items():
         names += [(f"cards.{name}.alarms", unit) for level in card.alarms for unit in level.units + level.move_ups]
     if not names:
@@ -82,6 +85,16 @@ def _cards(rules: Rules, kinds: Mapping[str, str]) -> Iterator[Mistake]:
                 elif kind not in known:
                     otherwise = "add it under [vocabulary.unit_kinds], or list it in the alarm's requests."
                     yield key, f"there is no kind of unit {kind!r}. {_mend(kind, known, otherwise)}"
+
+
+def _crews(rules: Rules, kinds: Mapping[str, str]) -> Iterator[Mistake]:
+    known = {*kinds.values(), *map(kind_of, rules.units)}
+    for name, crew in rules.crews.items():
+        if not any(map(str.isdecimal, name)) and name not in known:
+            mend = _mend(kinds.get(name.lower(), name), known, 'name a kind, such as "Engine", or one unit.')
+            yield "crews", f"there is no kind of unit {name!r}. {mend}"
+        if not crew:
+            yield f"crews.{name}", "the list of names is empty. Give the names or a head count, or remove it."
 
 
 def _types(rules: Rules) -> Iterator[Mistake]:

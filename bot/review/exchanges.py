@@ -12,7 +12,15 @@ from bot.review.phrases import listed
 from state_machines.record import FactKind
 
 # The words of these already say what the fact does.
-OBVIOUS = (FactKind.DISPATCHED, FactKind.STATUS, FactKind.ASSIGNED, FactKind.URGENT, FactKind.EXIT, FactKind.PAR)
+OBVIOUS = (
+    FactKind.DISPATCHED,
+    FactKind.STATUS,
+    FactKind.ASSIGNED,
+    FactKind.URGENT,
+    FactKind.ENTRY,
+    FactKind.EXIT,
+    FactKind.PAR,
+)
 _WORSE = (Outcome.CUT_SHORT, Outcome.CLOSED, Outcome.LATE, Outcome.LAPSED)
 
 

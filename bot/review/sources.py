@@ -46,7 +46,7 @@ def review_transcript(transcript: Transcript, engine: Engine, profile: Profile) 
         steps[current].append(step)
     # The report is handed round, and the folders that the file was in are nobody's business.
     origin = _origin(PurePath(transcript.source).name or transcript.source, profile)
-    origin = replace(origin, timed=transcript.timed, dated=transcript.dated, notes=transcript.notes)
+    origin = replace(origin, timed=transcript.timed, dated=transcript.dated, notes=(*transcript.notes, *played.notes))
     numbers = {seq: line.number for seq, line in played.lines.items()}
     names = {name for name in {line.speaker for line in transcript.lines} if name and not engine.call_sign(name)}
     people = {seq: line.speaker for seq, line in played.lines.items() if line.speaker and line.speaker in names}

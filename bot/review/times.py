@@ -132,7 +132,9 @@ def roll_calls(log: Log) -> list[RollCall]:
                 calls.append(RollCall(entry, fact.detail))
             elif not calls or calls[-1].complete:
                 continue
-            elif fact.kind is FactKind.ROLL_CALL:
+            elif fact.kind is FactKind.ROLL_CALL and fact.value == "answered":
+                calls.pop()  # Only some crews were asked, so it was never to be a full count.
+            elif fact.kind is FactKind.ROLL_CALL and fact.value == "complete":
                 calls[-1].complete = entry
             elif fact.kind is FactKind.PAR and fact.unit:
                 others = tuple(unit for unit in calls[-1].missing if unit != fact.unit)

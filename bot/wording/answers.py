@@ -7,10 +7,15 @@ from datetime import datetime, tzinfo
 from bot.wording.card import card_text
 from bot.wording.layout import loops, worksheet
 from bot.wording.rundown import rundown
+from state_machines import ledger
 from state_machines.incident import Incident
+from state_machines.machines.unit import Unit
 from state_machines.net import Net
 from state_machines.rules import Rules
+from state_machines.safety import alerts
 from state_machines.turn import Voice
+
+_CREW = ("heads", "names", "place", "placed_at", "task", "supervisor", "air", "air_at", "par_at")
 
 
 @dataclass(frozen=True)
@@ -40,27 +45,63 @@ class Answers:
         return card_text(worksheet(self.voice, self.rules, self.net, self.incident), self.zone)
 
     def _where(self, name: str) -> str:
-        unit = self.incident.units.get(self.incident.resolve(name) or name)
+        name = self.incident.resolve(name) or name
+        unit = self.incident.units.get(name)
         if unit is None:
-            return self.voice.phrase("answer.not_here", unit=name)
-        return self.voice.phrase(
+            return " ".join([self.voice.phrase("answer.not_here", unit=name), *self._troubles(name)])
+        parts = [self.incident.units[part] for part in self.incident.parts_of(name) if self.incident.units[part].apart]
+        return "\n".join(self._crew(each) if each.inside_since else self._outside(each) for each in (unit, *parts))
+
+    def _outside(self, unit: Unit) -> str:
+        where = self.voice.phrase(
             "answer.where",
             unit=unit.name,
-            role=self.voice.phrase("name.command") if unit.name == self.incident.command else unit.role,
+            role=self._role(unit),
             status=unit.status,
             location=unit.location,
             supervisor=unit.supervisor,
             age=self.now - unit.since,
             assignment=unit.assignment,
         )
+        return " ".join([where, *self._troubles(unit.name)])
+
+    def _role(self, unit: Unit) -> str | None:
+        return self.voice.phrase("name.command") if unit.name == self.incident.command else unit.role
+
+    def _crew(self, unit: Unit) -> str:
+        crew = ledger.crew(self.incident, self.rules, unit)
+        troubles = self._troubles(unit.name)
+        return self.voice.phrase(
+            "answer.inside_unit",
+            unit=crew.name,
+            role=self._role(unit),
+            age=self.now - (crew.inside_since or self.now),
+            troubles=troubles,
+            **{key: getattr(crew, key) for key in _CREW},
+        )
+
+    def _troubles(self, unit: str | None) -> list[str]:
+        return [
+            self.voice.phrase(
+                "answer.in_trouble",
+                mayday=self.voice.phrase("answer.mayday") if trouble.mayday else None,
+                who=alerts.name(self.voice, self.incident, trouble),
+                place=trouble.slots.get("location"),
+                placed_at=trouble.located_at,
+                air=trouble.slots.get("air"),
+                air_at=trouble.air_at,
+            )
+            for trouble in self.incident.troubles
+            if trouble.unit == unit
+        ]
 
     def _inside(self) -> str:
-        crews = [
-            self.voice.phrase("answer.inside_unit", unit=u.name, location=u.location, age=self.now - u.inside_since)
-            for u in self.incident.units.values()
-            if u.inside_since
-        ]
-        return self.voice.phrase("answer.inside" if crews else "answer.nobody_inside", units=crews)
+        units = ledger.inside(self.incident)
+        listed = self.voice.phrase("answer.inside", units=[self._crew(unit) for unit in units]) if units else None
+        # Somebody in trouble may be inside with a crew that never said it was, or with none that is known.
+        others = dict.fromkeys(t.unit for t in self.incident.troubles if t.unit not in {unit.name for unit in units})
+        lines = [line for unit in others for line in self._troubles(unit)]
+        return "\n".join([listed or self.voice.phrase("answer.nobody_inside"), *lines])
 
     def _par(self) -> str:
         roll = self.incident.roll_call
@@ -84,7 +125,8 @@ class Answers:
     def _open(self) -> str:
         phrase, incident = self.voice.phrase, self.incident
         items = [
-            phrase("loop.trouble", unit=t.unit, kind="mayday" if t.mayday else "distress") for t in incident.troubles
+            phrase("loop.trouble", who=alerts.name(self.voice, incident, t), kind="mayday" if t.mayday else "distress")
+            for t in incident.troubles
         ]
         if incident.roll_call and incident.roll_call.silent:
             items.append(phrase("loop.silent", units=incident.roll_call.silent))
@@ -107,7 +149,7 @@ class Answers:
         lists = [
             phrase(
                 "answer.checklist",
-                unit=trouble.unit,
+                unit=alerts.name(self.voice, self.incident, trouble),
                 items=[f"{'☑' if done else '☐'} {phrase(f'checklist.{item}')}" for item, done in trouble.checklist],
             )
             for trouble in self.incident.maydays

@@ -18,11 +18,18 @@ def card_text(sheet: Worksheet, zone: tzinfo) -> str:
     def clock(at: datetime) -> str:
         return f"{at.astimezone(zone):%H:%M}"
 
+    def dated(words: str | None, at: datetime | None) -> str | None:
+        return f"{words} (at {clock(at)})" if words and at else words
+
     state = sheet.state
     place = sheet.address if sheet.address and sheet.address not in sheet.title else None
     lines = [" · ".join(filter(None, (sheet.title, sheet.nature, place)))]
     for trouble in sheet.troubles:
-        who = ", ".join(filter(None, (trouble.unit or "unit not known", trouble.location)))
+        known = (
+            dated(trouble.location, trouble.located_at),
+            dated(trouble.air and f"air: {trouble.air}", trouble.air_at),
+        )
+        who = ", ".join(filter(None, (trouble.unit or "unit not known", trouble.name, *known)))
         answered = "acknowledged" if trouble.acknowledged_at else "NOT ACKNOWLEDGED"
         lines.append(f"{'MAYDAY' if trouble.mayday else 'POSSIBLE TROUBLE'} {clock(trouble.at)}: {who} ({answered})")
         lines += [f"{'☑' if done else '☐'} {item}" for item, done in trouble.checklist]
@@ -33,7 +40,7 @@ def card_text(sheet: Worksheet, zone: tzinfo) -> str:
     lines.append(" · ".join(filter(None, (*facts, f"opened {clock(sheet.opened_at)}{ended}"))))
     if sheet.closed_at is None:
         lines.append(" · ".join((f"Command: {state.command or 'not assumed'}", *sheet.talk_groups)))
-        lines += _units([unit for unit in sheet.units if unit.status in ACTIVE])
+        lines += _units([unit for unit in sheet.units if unit.status in ACTIVE or unit.inside])
     if sheet.benchmarks:
         marks = (
             f"{label(m.name)}{f' ({m.area})' if m.area else ''} {clock(m.at)}" for m in sheet.benchmarks[-_MOST_ROWS:]
@@ -42,19 +49,26 @@ def card_text(sheet: Worksheet, zone: tzinfo) -> str:
     if roll := sheet.roll_call:
         columns = (("NO ANSWER", roll.silent), ("SHORT", roll.missing))
         gaps = [f"{name} {', '.join(units)}" for name, units in columns if units]
-        lines.append(f"Roll call {clock(roll.started_at)}: {'; '.join(gaps) or 'all have PAR'}")
+        answered = "all have PAR" if roll.complete else f"PAR from {', '.join(roll.accounted)}"
+        lines.append(f"Roll call {clock(roll.started_at)}: {'; '.join(gaps) or answered}")
     lines += [f"Open: {clip(loop.text, 120)}" for loop in sheet.loops[-_MOST_ROWS:]]
     lines += [f"To do #{t.number}: {clip(t.text, 80)}" for t in sheet.todos if t.done_at is None][:_MOST_ROWS]
     return "\n".join(lines)
 
 
+def _has_a_line(unit: UnitRow) -> bool:
+    return bool(unit.assignment or unit.role or unit.inside)
+
+
 def _units(units: list[UnitRow]) -> Iterator[str]:
     for unit in units:
-        if unit.assignment or unit.role:
+        if _has_a_line(unit):
             notes = [note for note in (unit.role, unit.supervisor and f"under {unit.supervisor}") if note]
-            notes += ["inside"] * unit.inside
-            work = clip(unit.assignment, 70) if unit.assignment else label(unit.status)
+            notes += [f"{unit.crew.heads} inside" if unit.crew.heads else "inside"] * unit.inside
+            work = clip(unit.assignment, 70) if unit.assignment else unit.crew.task or label(unit.status)
+            if unit.inside and unit.crew.place and unit.crew.place.partition(",")[0].casefold() not in work.casefold():
+                work += f"; now {unit.crew.place}"
             yield f"• {unit.name}{' (' + ', '.join(notes) + ')' if notes else ''}: {work}"
     for status in (*WORKING, *(status for status in reversed(ACTIVE) if status not in WORKING)):
-        if names := [u.name for u in units if u.status == status and not (u.assignment or u.role)]:
+        if names := [u.name for u in units if u.status == status and not _has_a_line(u)]:
             yield f"• {label(status).capitalize()}: {', '.join(names)}"

@@ -4,8 +4,10 @@ from datetime import datetime, timedelta
 
 from bot.wording.rundown import rundown
 from bot.worksheet import BenchmarkRow, LoopRow, RollCallRow, TodoRow, TroubleRow, UnitRow, Worksheet
+from state_machines import ledger
 from state_machines.incident import Incident
 from state_machines.machines.mayday import Trouble
+from state_machines.machines.unit import Unit
 from state_machines.net import Net
 from state_machines.rules import Rules
 from state_machines.turn import Voice
@@ -31,6 +33,7 @@ def title(incident: Incident) -> str:
 
 def loops(voice: Voice, net: Net | None, incident: Incident) -> list[LoopRow]:
     rows = [LoopRow(voice.phrase("loop.urgent", unit=u.unit, words=u.words), u.at, u.flagged) for u in incident.urgent]
+    rows += [LoopRow(voice.phrase("loop.question", text=each.text), each.at, True) for each in incident.confirmations]
     for exchange in net.exchanges if net else ():
         if exchange.incident == incident.number and (exchange.open or exchange.unanswered):
             other = exchange.other(exchange.owes)
@@ -41,8 +44,28 @@ def loops(voice: Voice, net: Net | None, incident: Incident) -> list[LoopRow]:
 
 def _trouble(voice: Voice, trouble: Trouble) -> TroubleRow:
     items = tuple((voice.phrase(f"checklist.{item}"), done) for item, done in trouble.checklist if trouble.mayday)
-    location = trouble.slots.get("location")
-    return TroubleRow(trouble.mayday, trouble.unit, location, trouble.words, trouble.at, trouble.acknowledged_at, items)
+    slots = trouble.slots
+    return TroubleRow(
+        trouble.mayday,
+        trouble.unit,
+        slots.get("location"),
+        trouble.words,
+        trouble.at,
+        trouble.acknowledged_at,
+        items,
+        slots.get("name") or trouble.member or (voice.phrase("mayday.second") if trouble.second else None),
+        trouble.located_at,
+        slots.get("air"),
+        trouble.air_at,
+    )
+
+
+def _unit(rules: Rules, incident: Incident, unit: Unit) -> UnitRow:
+    crew = ledger.crew(incident, rules, unit)
+    inside = crew.inside_since is not None
+    return UnitRow(
+        unit.name, unit.status, unit.since, unit.alarm, unit.assignment, unit.role, unit.supervisor, inside, crew
+    )
 
 
 def _roll_call(rules: Rules, incident: Incident) -> RollCallRow | None:
@@ -51,7 +74,7 @@ def _roll_call(rules: Rules, incident: Incident) -> RollCallRow | None:
         return None
     overdue_at = roll.started_at + timedelta(seconds=rules.roll_call.answer_seconds)
     columns = (tuple(roll.accounted), tuple(roll.silent), tuple(roll.missing))
-    return RollCallRow(roll.started_at, overdue_at, not roll.running, *columns)
+    return RollCallRow(roll.started_at, overdue_at, roll.complete and not incident.troubles, *columns)
 
 
 def worksheet(
@@ -66,10 +89,7 @@ def worksheet(
         closed_at=incident.closed_at,
         state=incident.state,
         talk_groups=tuple(f"{g} (reserved)" if g == incident.reserved_group else g for g in incident.talk_groups),
-        units=tuple(
-            UnitRow(u.name, u.status, u.since, u.alarm, u.assignment, u.role, u.supervisor, u.inside_since is not None)
-            for u in incident.units.values()
-        ),
+        units=tuple(_unit(rules, incident, unit) for unit in incident.units.values() if unit.apart or not unit.company),
         benchmarks=tuple(BenchmarkRow(mark.name, mark.area, mark.unit, mark.at) for mark in incident.benchmarks),
         loops=tuple(loops(voice, net, incident)),
         roll_call=_roll_call(rules, incident),

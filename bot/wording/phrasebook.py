@@ -12,7 +12,7 @@ from state_machines.turn import Slot
 
 _SLOT = re.compile(r"\{(\w+)(?::(\w+))?\}")
 _PART = re.compile(r"\[([^\]]*)\]|([^\[]+)")
-_JOINS = {"semi": "; ", "dots": ". "}
+_JOINS = {"semi": "; ", "dots": ". ", "spaces": " "}
 
 
 def _flatten(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -50,6 +50,10 @@ def _is_empty(value: Slot) -> bool:
 def _word(value: Slot, style: str | None, zone: tzinfo) -> str:
     if value is None:
         return ""
+    if style == "dot":
+        return "."
+    if style == "capital":
+        return str(value)[:1].upper() + str(value)[1:]
     if isinstance(value, datetime):
         return f"{value.astimezone(zone):%H:%M}"
     if isinstance(value, timedelta):

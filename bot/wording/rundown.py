@@ -25,7 +25,9 @@ def rundown(voice: Voice, rules: Rules, incident: Incident) -> str:
         on_card = listed.index(unit.name) if unit.name in listed else len(listed)
         return unit.alarm, rank, kind if rank == len(kinds) else "", on_card
 
-    units = [u for u in incident.units.values() if u.active and u.name != COMMAND and not is_role(u.name)]
+    units = [
+        u for u in incident.units.values() if u.active and u.name != COMMAND and not (is_role(u.name) or u.company)
+    ]
     units.sort(key=place)
     answered = (unit for unit in units if unit.status is not Status.DUE)
     groups = [

@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 
-from nlp.particulars.concepts import slips
+from nlp.particulars.concepts import glossary, slips
 from nlp.particulars.details import describe, details_of
 from nlp.particulars.passage import BOOKS, Passage, cues
-from nlp.reading import Act, Concept
+from nlp.particulars.phrasebook import data, word_list
+from nlp.particulars.trouble import whereabouts
+from nlp.reading import Act, Concept, Span
 from nlp.vocabulary import Vocabulary
 from nlp.words import Word
+
+
+def known_words() -> set[str]:
+    """Every word that a concept or a detail is found by."""
+    listed = (word for name in data("words") if name != "street_names" for word in word_list(name))
+    return {*glossary().stems, *(word for book in BOOKS for word in cues(book).stems), *listed}
 
 
 class Extractor:
@@ -31,6 +39,10 @@ class Extractor:
     def description(self, words: Sequence[Word], text: str) -> Act | None:
         """What an arrival report says of the building, and of what the crew is doing about it."""
         return describe(self._passage(words, text))
+
+    def whereabouts(self, words: Sequence[Word], text: str, theirs: Span | None) -> tuple[str | None, ...]:
+        """Where the speaker is, where somebody else is, and what is said of air. `theirs` is about the other."""
+        return whereabouts(self._passage(words, text), theirs)
 
     def _passage(self, words: Sequence[Word], text: str) -> Passage:
         # A message is asked about once for each of its acts, and is read only the first time.

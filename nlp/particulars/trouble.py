@@ -1,11 +1,13 @@
 """The slots of a mayday, in whatever order they come. A slot that is in doubt is left empty."""
 
+from itertools import takewhile
+
 from nlp.particulars.kinship import OTHER
-from nlp.particulars.passage import Passage
+from nlp.particulars.passage import REACH, Passage
 from nlp.particulars.phrasebook import ARTICLES, word_list
 from nlp.particulars.statements import Statements, needs, statements
 from nlp.particulars.whereabouts import lead_in, places
-from nlp.reading import Facet
+from nlp.reading import Facet, Span
 from nlp.spelling import is_english
 
 _NOT_NAMES = word_list("filler") | word_list("plights") | word_list("prepositions")
@@ -18,6 +20,14 @@ _AT = frozenset({"in", "inside", "into", "by", "near", "behind", "under", "at", 
 _NOWHERE = frozenset({"trouble", "dark", "smoke", "red", "yellow", "building", "house", "structure", "way", "moment"})
 _JOBS = word_list("crew_jobs")
 _LONGEST_LANDMARK = 4
+_SPEAKERS = frozenset({"we", "i"})
+_LEFT = frozenset({"was", "were", "left", "started", "out"})
+_SUPPOSES = frozenset({"if", "before", "when", "until", "unless"})
+_QUALIFIES_AIR = frozenset(
+    {"not", "no", "longer", "never", "nowhere", "near", "yet", "even", "really", "running", "getting", "almost",
+     "nearly",
+     "will", "be", "about", "close", "to", "far", "from", "nobody", "is", "quite", "exactly"}
+)  # fmt: skip
 
 
 def mayday_parts(passage: Passage, within: range) -> dict[str, str | None]:
@@ -28,11 +38,37 @@ def mayday_parts(passage: Passage, within: range) -> dict[str, str | None]:
         "location": passage.quote(*_location(passage, within, found)),
         "name": passage.quote(_name(passage, within)),
         "assignment": passage.quote(*_assignment(passage, within, found)),
-        "air": passage.quote(*found["air"]),
+        "air": _air(passage, found),
         "resources": wanted,
         "needs": wanted,
         "conditions": passage.quote(*found["conditions"]),
     }
+
+
+def whereabouts(passage: Passage, theirs: Span | None) -> tuple[str | None, ...]:
+    within = passage.whole[: 2 * REACH]
+    found = statements(passage, within)
+    named = _location(passage, within, found)
+    other = [run for run in named if theirs and passage.span(run)[0] >= theirs[0]]
+    # "We found him, second floor" gives the place in a clause of its own, and "we are in the hall" takes it back.
+    other = list(
+        takewhile(lambda run: _SPEAKERS.isdisjoint(_texts(passage, passage.clause(run))) or run is other[0], other)
+    )
+    return passage.quote(*(run for run in named if run not in other)), passage.quote(*other), _air(passage, found)
+
+
+def _air(passage: Passage, found: Statements) -> str | None:
+    """What is said of air, with the words before it that deny it or put it off."""
+    runs = []
+    for run in found["air"]:
+        first = run.start
+        while passage.before(first) in _QUALIFIES_AIR:
+            first -= 1
+        while first < run.start and passage.words[first].text in ("is", "be", "to", "from"):
+            first += 1
+        if _SUPPOSES.isdisjoint(_texts(passage, range(passage.clause(run).start, first))):
+            runs.append(range(first, run.stop))
+    return passage.quote(*runs)
 
 
 def _location(passage: Passage, within: range, found: Statements) -> list[range]:
@@ -42,7 +78,13 @@ def _location(passage: Passage, within: range, found: Statements) -> list[range]
     own = [run for run in named if run.start not in of_fire]
     known = {at for run in named for at in run}
     own += [run for run in _landmarks(passage, within) if known.isdisjoint(run)]
+    own = [run for run in own if not _was_left(passage, run)] or own
     return sorted(own, key=lambda run: run.start)
+
+
+def _was_left(passage: Passage, place: range) -> bool:
+    first = lead_in(passage, place.start)
+    return not _LEFT.isdisjoint(_texts(passage, range(max(passage.clause(place).start, first - 3), first + 1)))
 
 
 def _texts(passage: Passage, run: range) -> list[str]:

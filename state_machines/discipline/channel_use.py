@@ -1,5 +1,6 @@
 """Flags for traffic that should have waited, or need not have been sent."""
 
+from nlp.accountability import StandDown
 from nlp.reading import COMMAND, DISPATCH, ActKind
 from state_machines.discipline.order_model import COURTESIES, Move
 from state_machines.incident import Incident
@@ -28,7 +29,11 @@ def judge_turn(call: Call) -> None:
         if others:
             call.note(FactKind.INTERRUPTION, call.unit)
         return
-    if is_urgent(call) or (incident and (incident.in_rescue(call.unit) or _was_asked(call, incident))):
+    if (
+        is_urgent(call)
+        or _answers_the_bot(call)
+        or (incident and (incident.in_rescue(call.unit) or _was_asked(call, incident)))
+    ):
         return
     span = (0, len(call.reading.text))
     if not call.net.routine:
@@ -38,6 +43,11 @@ def judge_turn(call: Call) -> None:
             call.flag("out_of_turn.mayday" if mayday else "out_of_turn.emergency", call.unit, span, since)
     elif others and not _is_bare_status(call):
         call.flag("out_of_turn.exchange", call.unit, span, others.last_seq, first=others.caller, second=others.called)
+
+
+def _answers_the_bot(call: Call) -> bool:
+    asked = call.incident is not None and any(each.to == call.crew for each in call.incident.confirmations)
+    return asked and (call.has(K.ANSWER) or bool(call.claimed(StandDown.YES)))
 
 
 def _others_talking(call: Call) -> Exchange | None:
@@ -64,7 +74,10 @@ def _was_asked(call: Call, incident: Incident) -> bool:
         mine = exchange.caller == call.unit and exchange.waiting_for is T.LISTENING
         return not mine or not call.net.routine or exchange.open
     calling = roll is not None and (roll.running or call.within(call.rules.radio.stale_seconds, roll.started_at))
-    return calling and (call.has(K.PAR, K.EXIT) or (roll is not None and call.unit in roll.silent and not call.acts))
+    owes = roll is not None and call.unit in roll.owed
+    return (calling or owes) and (
+        call.has(K.PAR, K.EXIT) or (owes and (not call.acts or bool(call.claimed(StandDown.PAR))))
+    )
 
 
 def _takes_part(call: Call) -> bool:

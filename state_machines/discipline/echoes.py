@@ -1,10 +1,16 @@
 """A restatement changes nothing a second time, so its acts are set aside before the rules see them."""
 
+from nlp.accountability import StandDown
 from nlp.reading import Act, ActKind
 from state_machines.discipline.order_model import Move, sign
 from state_machines.turn import Call
 
-K = ActKind
+K, D = ActKind, StandDown
+_STANDS_DOWN = {
+    "par:accounted": D.PAR, "exit:None": D.OUT, "strategy:offensive": D.OFFENSIVE, "benchmark:under_control": D.CONTROL,
+    "benchmark:fire_out": D.CONTROL, "emergency_traffic:cleared": D.RESUME, "command:terminated": D.END,
+    "drill:declared": D.DRILL,
+}  # fmt: skip
 _NEVER_AN_ECHO = (K.MAYDAY, K.ACKNOWLEDGE, K.GO_AHEAD, K.ANSWER, K.TEN_CODE, K.DONE, K.DISPATCH)
 # When Command repeats one of these, it is making the decision that it was asked for.
 _COMMANDS_OWN = (K.STRATEGY, K.ALARM, K.EMERGENCY_TRAFFIC, K.EVACUATE, K.WORKING, K.COMMAND, K.ORDER, K.SPECIAL_CALL)
@@ -24,7 +30,13 @@ def set_aside(call: Call, move: Move) -> None:
         said = call.exchange.said
     elif last and last.unit != call.unit and (call.has(K.ACKNOWLEDGE) or call.from_dispatch):
         said = last.acts
-    call.keep(act for act in call.acts if not _echoes(call, act, said, move))
+    echoed = [act for act in call.acts if _echoes(call, act, said, move)]
+    call.replying_to = call.exchange.said if call.exchange and call.answering else ()
+    call.keep(act for act in call.acts if act not in echoed)
+    # A crew that reads back "out of the building" is not out of it yet.
+    promised = [claim for claim in call.claims if move.comparison and claim.scope == "bare" and claim.kind is D.OUT]
+    gone = {_STANDS_DOWN.get(sign(act)) for act in echoed}
+    call.claims = tuple(claim for claim in call.claims if claim.kind not in gone and claim not in promised)
 
 
 def _echoes(call: Call, act: Act, said: tuple[str, ...], move: Move) -> bool:

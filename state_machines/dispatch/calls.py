@@ -118,7 +118,7 @@ def _send(call: Call, incident: Incident, act: Act) -> list[str]:
     if named and call.setting.seat is Seat.MONITOR and incident.arrived_at is None:
         # The person at the desk has chosen, so the card's suggestions give way.
         for unit in list(incident.units.values()):
-            if unit.status is Status.DUE and not unit.toned and unit.name not in named:
+            if unit.status is Status.DUE and not (unit.toned or unit.inside_since) and unit.name not in named:
                 del incident.units[unit.name]
                 todos.withdraw(call, incident, unit.name)
     named = [name for name in named if _take_from_others(call, incident, name)]
@@ -148,7 +148,7 @@ def _take_from_others(call: Call, incident: Incident, name: str) -> bool:
             call.say(ReplyKind.ANNOUNCEMENT, call.phrase("dispatch.kept", unit=name, title=title))
             return False
         # Its facts belong to the other incident, so they are kept out of this step.
-        aside = Turn(call.net, call.setting, call.now, other)
+        aside = Turn(call.net, call.setting, call.now, other, earned=call.earned)
         statuses.move(aside, other, unit, "release")
         notice = command.after_leaving(aside, other)
         call.say(ReplyKind.ANNOUNCEMENT, call.phrase("dispatch.taken", unit=name, title=title, then=notice))

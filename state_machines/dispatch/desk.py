@@ -42,6 +42,8 @@ def answer(call: Call, move: Move, as_command: bool) -> None:
     bare = not call.addressed and call.exchange is None and (call.has(*_BARE) or reports_in)
     mine = call.setting.seat is Seat.DISPATCH and not call.from_dispatch and (call.receiver == DISPATCH or bare)
     priority = Priority.COMMAND if as_command else None
+    if not call.answered and any(claim.scope in ("button", "refusal") for claim in call.claims):
+        call.say(ReplyKind.CORRECTION, call.phrase("confirm.stale"), Priority.EMERGENCY)
     incident = call.incident
     unit = call.unit
     if as_command and incident and call.reading.sender != call.unit and not call.has(K.STATUS):
@@ -57,7 +59,7 @@ def answer(call: Call, move: Move, as_command: bool) -> None:
         call.say(ReplyKind.REPEAT_BACK, text, priority)
         call.replies.insert(0, call.replies.pop())
         return
-    elif mine and call.receiver == DISPATCH and not call.replies:
+    elif mine and call.receiver == DISPATCH and not (call.replies or call.announcements or call.answered):
         _answer_without_facts(call, unit, priority)
     for announcement in call.announcements:
         call.say(ReplyKind.ANNOUNCEMENT, announcement, Priority.COMMAND)

@@ -1,10 +1,12 @@
 """A yes or a no to the question that stands."""
 
+from nlp.accountability import StandDown
 from nlp.reading import ActKind
 from state_machines.dispatch import alarms
 from state_machines.incident import Incident
 from state_machines.net import Question
 from state_machines.safety import answering, troubles
+from state_machines.stand_downs import gate
 from state_machines.turn import Call
 
 _STANDS_SECONDS = {"checklist": 300, "late_mayday": 300, "is_mayday": 60}
@@ -12,7 +14,7 @@ _STANDS_SECONDS = {"checklist": 300, "late_mayday": 300, "is_mayday": 60}
 
 def hear(call: Call, incident: Incident) -> None:
     question, answer = call.net.question, call.find(ActKind.ANSWER)
-    if question is None or answer is None or question.incident != incident.number:
+    if question is None or answer is None or question.incident != incident.number or call.answered:
         return
     if question.topic not in _STANDS_SECONDS or not call.within(_STANDS_SECONDS[question.topic], question.at):
         return
@@ -30,7 +32,9 @@ def hear(call: Call, incident: Incident) -> None:
             trouble = troubles.begin(call, incident, question.unit)
             trouble.words = question.words or trouble.words
         # A crew that reported somebody else's trouble is not itself the crew in trouble.
-        troubles.declare(call, incident, trouble, None, None if trouble.reporter == question.unit else question.unit)
+        trouble.unit = trouble.unit or (None if trouble.reporter == question.unit else question.unit)
+        troubles.declare(call, incident, trouble, None)
+        gate.hear(call, incident, StandDown.ACKNOWLEDGE)
 
 
 def _is_asked(call: Call, incident: Incident, question: Question) -> bool:

@@ -21,7 +21,9 @@ def make_due(turn: Turn, incident: Incident, name: str, alarm: int, toned: bool)
         incident.move_ups.pop(name, None)
         incident.move_ups_due = [other for other in incident.move_ups_due if other != name]
         todos.withdraw(turn, incident, name)
-        unit = incident.units[name] = Unit(name, turn.now, alarm, due_at=turn.now)
+        # Being sent for again does not bring out a crew that never said it was out.
+        inside_since = unit.inside_since if unit else None
+        unit = incident.units[name] = Unit(name, turn.now, alarm, due_at=turn.now, inside_since=inside_since)
         turn.note(FactKind.DISPATCHED, name, str(alarm))
     if toned and not unit.toned:
         todos.unit_answered(turn, incident, name, DISPATCH)

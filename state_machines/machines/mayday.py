@@ -1,4 +1,4 @@
-"""One crew in trouble, with the word mayday or without it."""
+"""One person in trouble, or a crew when nobody is singled out, with the word mayday or without it."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -28,7 +28,6 @@ MAYDAY = Table(
         ("declare", [P.NONE, *DISTRESSED, P.MAYDAY_ACKNOWLEDGED], P.MAYDAY),
         ("acknowledge", [P.DISTRESS], P.DISTRESS_ACKNOWLEDGED),
         ("acknowledge", [P.MAYDAY], P.MAYDAY_ACKNOWLEDGED),
-        ("lapse", [P.DISTRESS_ACKNOWLEDGED], P.CLEARED),
         ("clear", [*DISTRESSED, *DECLARED], P.CLEARED),
     ],
 )
@@ -53,6 +52,34 @@ class Trouble:
     slots: dict[str, str] = field(default_factory=dict)
     rescuers: list[str] = field(default_factory=list)
     ticked: list[str] = field(default_factory=list)
+    member: str | None = None
+    """The "Bravo" of Ladder 1 Bravo."""
+    second: bool = False
+    """It was reported as one more, beside another."""
+    several: bool = False
+    own_voice: bool = False
+    """Its crew called for itself, so that what the crew says of its place and air is about this."""
+    rumor: bool = False
+    """Somebody only asked whether a mayday was called."""
+    where: list[str] = field(default_factory=list)
+    located_at: datetime | None = None
+    air_at: datetime | None = None
+    told: list[str] = field(default_factory=list)
+    """The stems of its words, which an answer may restate."""
+    chased: bool = False
+
+    @property
+    def person(self) -> str | None:
+        return self.slots["name"].split()[-1].title() if self.slots.get("name") else None
+
+    @property
+    def crew(self) -> str | None:
+        return f"{self.unit} {self.member}" if self.unit and self.member else self.unit
+
+    @property
+    def alert(self) -> str:
+        """What its button names it by. A crew that calls again gets a new one."""
+        return f"{self.seq}.{self.number}"
 
     @property
     def mayday(self) -> bool:

@@ -10,6 +10,7 @@ from state_machines.machines.table import Table
 class Tally(StrEnum):
     CALLING = "calling"
     OVERDUE = "overdue"
+    SHORT = "short"
     COMPLETE = "complete"
 
 
@@ -18,7 +19,9 @@ ROLL_CALL = Table(
     Tally.CALLING,
     [
         ("time_out", [Tally.CALLING, Tally.OVERDUE], Tally.OVERDUE),
-        ("all_answered", [Tally.CALLING, Tally.OVERDUE], Tally.COMPLETE),
+        ("answered_short", [Tally.CALLING, Tally.OVERDUE, Tally.COMPLETE], Tally.SHORT),
+        ("ask_again", [Tally.SHORT, Tally.COMPLETE], Tally.CALLING),
+        ("all_accounted", [Tally.CALLING, Tally.OVERDUE, Tally.SHORT], Tally.COMPLETE),
     ],
 )
 
@@ -32,7 +35,20 @@ class RollCall:
     accounted: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
     reminders: int = 0
+    whole: bool = True
+    """It was asked of everyone, so that its answers can make it complete."""
+    asked_at: datetime | None = None
+    """When a crew was last asked again."""
+    counts: dict[str, int] = field(default_factory=dict)
 
     @property
     def running(self) -> bool:
-        return self.state is not Tally.COMPLETE
+        return self.state in (Tally.CALLING, Tally.OVERDUE)
+
+    @property
+    def owed(self) -> list[str]:
+        return self.silent + self.missing
+
+    @property
+    def complete(self) -> bool:
+        return self.state is Tally.COMPLETE and self.whole and not self.owed

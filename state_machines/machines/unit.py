@@ -1,6 +1,7 @@
 """One unit on one incident."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 from functools import lru_cache
@@ -50,6 +51,15 @@ RIT = "RIT"
 ON_DECK = "On deck"
 
 
+_MEMBER = re.compile(r"(.*\d) (\D+)")
+
+
+def split_member(call_sign: str) -> tuple[str, str | None]:
+    """The company and the member of "Ladder 1 Bravo"."""
+    match = _MEMBER.fullmatch(call_sign)
+    return (match[1], match[2]) if match else (call_sign, None)
+
+
 def kind_of(call_sign: str) -> str:
     """The "Engine" of "Engine 1-4"."""
     return call_sign.rpartition(" ")[0] or call_sign
@@ -88,6 +98,21 @@ class Unit:
     silence_noted: bool = False
     asked_at: datetime | None = None
     owes_call_back: bool = False
+    company: str | None = None
+    """Set when this is one member or half of that company."""
+    heads: int | None = None
+    names: list[str] = field(default_factory=list)
+    task: str | None = None
+    located_at: datetime | None = None
+    air: str | None = None
+    air_at: datetime | None = None
+    par_at: datetime | None = None
+    out_at: datetime | None = None
+
+    @property
+    def apart(self) -> bool:
+        """Whether it is a part of a company that works away from the rest, and so answers for itself."""
+        return self.company is not None and bool(self.assignment or self.inside_since)
 
     @property
     def active(self) -> bool:

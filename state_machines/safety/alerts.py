@@ -5,31 +5,58 @@ from datetime import timedelta
 from functools import partial
 
 from state_machines.incident import Incident
-from state_machines.machines.mayday import MAYDAY, SLOTS, Trouble
+from state_machines.machines.mayday import SLOTS, Trouble
 from state_machines.record import FactKind, Priority, ReplyKind
 from state_machines.rules import Rules
-from state_machines.turn import Timer, Turn
+from state_machines.turn import Call, Timer, Turn, Voice
 
-_DISTRESS_STANDS = timedelta(minutes=15)
+_CHASE_AFTER = timedelta(minutes=15)
 
 
-def crew(turn: Turn, trouble: Trouble) -> str:
-    return trouble.unit or turn.phrase("mayday.unknown_unit")
+def who(turn: Turn, trouble: Trouble) -> str:
+    return name(turn.setting.voice, turn.incident, trouble)
+
+
+def name(voice: Voice, incident: Incident | None, trouble: Trouble) -> str:
+    """The fewest words that tell this person or crew from any other in trouble."""
+    if trouble.person:
+        return voice.phrase("mayday.person", name=trouble.person, unit=trouble.crew)
+    if trouble.second or trouble.short_par:
+        return voice.phrase("mayday.second" if trouble.second else "mayday.member", unit=trouble.crew)
+    twin = incident is not None and len(incident.troubles_of(trouble.crew or "")) > 1
+    place = trouble.slots.get("location") if twin else None
+    return (
+        voice.phrase("mayday.crew", unit=trouble.crew, place=place) if trouble.crew else voice.phrase("mayday.somebody")
+    )
+
+
+def fact_kind(trouble: Trouble) -> FactKind:
+    return FactKind.MAYDAY if trouble.mayday else FactKind.DISTRESS
 
 
 def describe(turn: Turn, incident: Incident, trouble: Trouble, topic: str) -> str:
-    unit = incident.units.get(trouble.unit or "")
+    unit = incident.units.get(trouble.crew or "") or incident.units.get(trouble.unit or "")
     answerer = "mayday.by_command" if incident.leader and incident.leader != trouble.unit else "mayday.by_officer"
+    unknown = turn.phrase("mayday.second", unit=None) if trouble.second else turn.phrase("mayday.unknown_unit")
     return turn.phrase(
         topic,
-        unit=crew(turn, trouble),
+        unit=trouble.crew or unknown,
         reporter=trouble.reporter if trouble.reporter != trouble.unit else None,
         words=trouble.words,
         last_order=unit.assignment if unit and "location" not in trouble.slots else None,
         age=turn.now - trouble.at or None,
+        located_at=trouble.located_at if trouble.located_at != turn.now else None,
+        air_at=trouble.air_at if trouble.air_at != turn.now else None,
         next=turn.phrase(answerer) if trouble.unanswered else None,
         **{slot: trouble.slots.get(slot) for slot in SLOTS},
     )
+
+
+def sound_raised(call: Call, incident: Incident) -> None:
+    """Left until the gate has run, so that Command is not asked to acknowledge what it has just said itself."""
+    for trouble in incident.troubles:
+        if trouble in call.sounding:
+            sound(call, incident, trouble)
 
 
 def alert(turn: Turn, incident: Incident, trouble: Trouble) -> None:
@@ -38,12 +65,9 @@ def alert(turn: Turn, incident: Incident, trouble: Trouble) -> None:
 
 
 def sound(turn: Turn, incident: Incident, trouble: Trouble) -> None:
-    if trouble.mayday:
-        kind, topic, button = ReplyKind.MAYDAY_ALERT, "mayday.alert", "button.mayday"
-    else:
-        kind, topic, button = ReplyKind.DISTRESS_ALERT, "mayday.distress", "button.copy"
-    buttons = [turn.button(button, unit=trouble.unit)] if trouble.unanswered else []
-    turn.say(kind, describe(turn, incident, trouble, topic), Priority.MAYDAY, buttons)
+    kind, topic = (ReplyKind.MAYDAY_ALERT, "alert") if trouble.mayday else (ReplyKind.DISTRESS_ALERT, "distress")
+    buttons = [turn.button(f"button.{topic}", number=trouble.alert)] if trouble.unanswered else []
+    turn.say(kind, describe(turn, incident, trouble, f"mayday.{topic}"), Priority.MAYDAY, buttons)
 
 
 def sound_all(turn: Turn, incident: Incident) -> None:
@@ -51,6 +75,10 @@ def sound_all(turn: Turn, incident: Incident) -> None:
     for trouble in incident.troubles:
         if trouble.mayday or trouble.unanswered:
             sound(turn, incident, trouble)
+    sound_emergency(turn, incident)
+
+
+def sound_emergency(turn: Turn, incident: Incident) -> None:
     if emergency := incident.emergency:
         text = turn.phrase("emergency.stands", unit=emergency.unit, words=emergency.words, age=turn.now - emergency.at)
         turn.say(ReplyKind.EMERGENCY_TRAFFIC, text, Priority.EMERGENCY)
@@ -61,14 +89,11 @@ def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
         if trouble.unanswered:
             due = trouble.alerted_at + timedelta(seconds=rules.radio.alert_seconds)
             yield Timer(due, "alert", incident, partial(alert, incident=incident, trouble=trouble))
-        elif not trouble.mayday and trouble.acknowledged_at:
-            yield Timer(
-                trouble.acknowledged_at + _DISTRESS_STANDS, "distress", incident, partial(_lapse, incident, trouble)
-            )
+        elif not (trouble.mayday or trouble.chased) and trouble.acknowledged_at:
+            yield Timer(trouble.acknowledged_at + _CHASE_AFTER, "distress", incident, partial(_chase, trouble))
 
 
-def _lapse(incident: Incident, trouble: Trouble, turn: Turn) -> None:
-    """Command answered it and declared no mayday, so it stops standing in the way of what comes next."""
-    trouble.state = MAYDAY.after(trouble.state, "lapse") or trouble.state
-    incident.troubles.remove(trouble)
-    turn.note(FactKind.DISTRESS, trouble.unit, "lapsed", str(trouble.number))
+def _chase(trouble: Trouble, turn: Turn) -> None:
+    """Time passing accounts for nobody, so distress that Command answered and never ended is put to it once more."""
+    trouble.chased = True
+    turn.say(ReplyKind.PROMPT, turn.phrase("mayday.chase", who=who(turn, trouble)), Priority.COMMAND)

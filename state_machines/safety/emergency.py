@@ -3,7 +3,7 @@
 from nlp.reading import ALL_UNITS, DISPATCH, Act, ActKind
 from state_machines.incident import Emergency, Incident
 from state_machines.record import FactKind, Priority, ReplyKind
-from state_machines.safety import answering, roll_calls, urgent
+from state_machines.safety import roll_calls, urgent
 from state_machines.safety.channel import move_channel
 from state_machines.turn import Call, clip
 
@@ -28,8 +28,6 @@ def hear(call: Call, incident: Incident) -> None:
     elif _completes(call, incident):
         _declare(call, incident, told=True)
         _broadcast(call, "emergency.traffic")
-    if cleared := call.find(K.EMERGENCY_TRAFFIC, "cleared"):
-        _clear(call, incident, cleared)
 
 
 def _has_message(call: Call, act: Act) -> bool:
@@ -44,7 +42,7 @@ def _completes(call: Call, incident: Incident) -> bool:
     if emergency is None or emergency.told or emergency.unit != call.unit or call.reading.body is None:
         return False
     to_all = call.receiver in (None, ALL_UNITS, DISPATCH, incident.leader)
-    return to_all and not call.has(K.EMERGENCY_TRAFFIC, K.MAYDAY, K.QUERY, K.UNDO, K.ACKNOWLEDGE)
+    return to_all and not call.answered and not call.has(K.EMERGENCY_TRAFFIC, K.MAYDAY, K.QUERY, K.UNDO, K.ACKNOWLEDGE)
 
 
 def _declare(call: Call, incident: Incident, told: bool) -> None:
@@ -52,11 +50,11 @@ def _declare(call: Call, incident: Incident, told: bool) -> None:
     move_channel(call, incident, "emergency_traffic")
 
 
-def _broadcast(call: Call, topic: str, then: str | None = None) -> None:
+def _broadcast(call: Call, topic: str) -> None:
     who = call.phrase("name.command") if call.as_command else call.unit
     call.say(
         ReplyKind.EMERGENCY_TRAFFIC,
-        call.phrase(topic, unit=who, words=clip(call.reading.text, 2000), then=then),
+        call.phrase(topic, unit=who, words=clip(call.reading.text, 2000)),
         Priority.EMERGENCY,
     )
 
@@ -76,25 +74,6 @@ def _evacuate(call: Call, incident: Incident, act: Act, may_declare: bool) -> No
         _declare(call, incident, told=True)
     elif declared := call.find(K.EMERGENCY_TRAFFIC, "declared"):
         _refuse(call, incident, declared)
-    meaning = call.phrase(f"emergency.{manner}") if call.rules.radio.exit_or_abandon else None
-    _broadcast(call, "emergency.traffic" if may_declare else "emergency.evacuate", meaning)
+    _broadcast(call, "emergency.traffic" if may_declare else "emergency.evacuate")
     urgent.raise_to_command(call, incident)
     roll_calls.trigger(call, incident, "evacuation")
-
-
-def _clear(call: Call, incident: Incident, act: Act) -> None:
-    if incident.emergency is None:
-        if incident.maydays and call.as_command and not call.has(K.MAYDAY):
-            units = answering.crews_in_mayday(call, incident)
-            call.say(ReplyKind.REMINDER, call.phrase("channel.mayday", units=units), Priority.EMERGENCY)
-        return
-    if not answering.may_answer(call, incident, None):
-        call.put_to_command(act, call.phrase("what.clear_emergency"), Priority.EMERGENCY)
-        return
-    incident.emergency = incident.evacuated_at = None
-    move_channel(call, incident, "emergency_cleared")
-    units = answering.crews_in_mayday(call, incident)
-    # A mayday cleared in the same breath has its own announcement, which tells how the channel stands.
-    if not any(fact.kind is FactKind.MAYDAY and fact.value == "cleared" for fact in call.facts):
-        then = call.phrase(f"channel.{incident.channel}", units=units)
-        call.say(ReplyKind.ANNOUNCEMENT, call.phrase("emergency.cleared", then=then), Priority.EMERGENCY)

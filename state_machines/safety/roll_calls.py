@@ -1,25 +1,24 @@
-"""Starts roll calls, takes the answers and names the silent."""
+"""Starts roll calls, keeps their tally and names the silent. A PAR itself comes through the gate."""
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from functools import partial
 
-from nlp.reading import ALL_UNITS, Act, ActKind, Facet
+from nlp.accountability import StandDown
+from nlp.reading import ALL_UNITS, Act, ActKind
+from state_machines import ledger
 from state_machines.incident import Incident
-from state_machines.machines.roll_call import ROLL_CALL, RollCall
-from state_machines.machines.unit import WORKING, is_role
+from state_machines.machines.roll_call import ROLL_CALL, RollCall, Tally
 from state_machines.record import FactKind, Priority, ReplyKind
 from state_machines.rules import Rules
-from state_machines.safety import answering
+from state_machines.safety import alerts, answering
 from state_machines.turn import Call, Timer, Turn
 
 K = ActKind
 _MOST_REMINDERS = 5
 
 
-def hear(call: Call, incident: Incident) -> None:
-    for act in call.each(K.PAR):
-        _answer(call, incident, act)
+def hear_request(call: Call, incident: Incident) -> None:
     request = call.find(K.PAR_REQUEST)
     if request and (call.as_command or call.from_dispatch) and (call.for_dispatch or call.receiver == ALL_UNITS):
         only = [incident.resolve(unit) or unit for unit in request.units if unit != ALL_UNITS]
@@ -39,12 +38,8 @@ def trigger(turn: Turn, incident: Incident, cause: str) -> None:
 
 def before_leaving(turn: Turn, incident: Incident) -> None:
     """The first crew that worked is about to go."""
-    if _at_work(incident) and incident.once("leaving"):
+    if ledger.on_the_roll(incident) and incident.once("leaving"):
         trigger(turn, incident, "leaving")
-
-
-def _at_work(incident: Incident) -> list[str]:
-    return [unit.name for unit in incident.units.values() if unit.status in WORKING and unit.name != incident.leader]
 
 
 def _start(turn: Turn, incident: Incident, cause: str, only: Sequence[str] = ()) -> None:
@@ -52,114 +47,188 @@ def _start(turn: Turn, incident: Incident, cause: str, only: Sequence[str] = ())
     if any(reply.kind is ReplyKind.PAR_CALL for reply in turn.replies):
         return
     answering.tick(incident, "roll_call")
-    if roll and turn.within(turn.rules.roll_call.answer_seconds, roll.started_at):
-        if roll.running and roll.trigger == cause != "request":
+    if roll and roll.owed and only:
+        # A smaller roll call is part of the one that is open, whose silent crews stay owed.
+        for name in only:
+            _owe(turn, roll, name)
+        _call(turn, cause, only)
+        return
+    if roll and roll.running and roll.whole and turn.within(turn.rules.roll_call.answer_seconds, roll.started_at):
+        if roll.trigger == cause != "request":
             return
         # An answer given before a new danger says nothing of after it, so only an untouched roll call goes on.
-        if roll.running and (cause == "request" or not roll.accounted):
-            _call(turn, roll, cause)
+        if cause == "request" or not roll.accounted:
+            _call(turn, cause, roll.silent)
             return
-    units = list(only) or _at_work(incident)
+    units = list(only) or list(dict.fromkeys([*ledger.on_the_roll(incident), *(roll.owed if roll else ())]))
     if not units:
         turn.say(
             ReplyKind.PAR_CALL, turn.phrase("roll_call.nobody", cause=turn.phrase(f"cause.{cause}")), Priority.EMERGENCY
         )
         return
-    incident.roll_call = RollCall(cause, turn.now, units)
+    incident.roll_call = RollCall(cause, turn.now, units, whole=set(units) >= set(ledger.on_the_roll(incident)))
     turn.note(FactKind.ROLL_CALL, value="started", detail=cause)
-    _call(turn, incident.roll_call, cause)
+    _call(turn, cause, units)
 
 
-def _call(turn: Turn, roll: RollCall, cause: str) -> None:
+def _call(turn: Turn, cause: str, units: Sequence[str]) -> None:
     topic = "roll_call.by_name" if turn.rules.roll_call.by_name else "roll_call.call"
-    text = turn.phrase(topic, cause=turn.phrase(f"cause.{cause}"), units=roll.silent)
+    text = turn.phrase(topic, cause=turn.phrase(f"cause.{cause}"), units=units)
     turn.say(ReplyKind.PAR_CALL, text, Priority.EMERGENCY, [turn.button("button.par")])
 
 
-def _answered_for(call: Call, incident: Incident, act: Act) -> list[str]:
-    if call.unit is None or call.guessed:
-        return []
-    everyone = act.details.scope == "all"
-    if call.as_command and everyone and act.value == "accounted":
-        return _at_work(incident)
-    names = [incident.resolve(unit) or unit for unit in act.units] or [call.subject or call.unit]
-    under = incident.crews_under(call.unit)
-    if act.value == "missing":
-        return names
-    as_supervisor = is_role(call.reading.sender or call.unit) or any(is_role(unit) for unit in act.units)
-    if call.unit in names and (everyone or as_supervisor):
-        listed = {concept.value for concept in call.reading.concepts if concept.facet is Facet.UNIT}
-        in_doubt = call.has(K.QUESTION, K.DISTRESS) or any(concept.negated for concept in call.reading.concepts)
-        names += under + [name for name in _at_work(incident) if name in listed and not in_doubt]
-    if call.as_command:
-        return names
-    # A crew answers for itself, and a supervisor for its division or group.
-    own = [name for name in names if name == call.unit or name in under or incident.supervises(call.unit)]
-    return list(dict.fromkeys([call.unit, *own] if own else []))
+def was_asked(call: Call) -> bool:
+    """Whether this answers a request for a PAR that was put to the speaker alone."""
+    return call.answering and "par_request:None" in call.replying_to
 
 
-def _answer(call: Call, incident: Incident, act: Act) -> None:
-    roll, missing = incident.roll_call, act.value == "missing"
-    changed = False
-    for name in _answered_for(call, incident, act):
-        call.note(FactKind.PAR, name, act.value, span=act.span)
-        if not missing and not call.has(K.DISTRESS):
-            # A crew can be all together and still trapped, so a PAR ends only what Command has heard or what it mends.
-            for trouble in [t for t in incident.troubles if not t.mayday and t.unit == name]:
-                if not trouble.unanswered or (trouble.short_par and name == call.unit):
-                    answering.clear(call, incident, trouble)
-        if roll and (roll.running or name in roll.missing):
-            changed |= _enter(roll, name, missing or any(t.unit == name and t.unanswered for t in incident.troubles))
-    call.understand("heard.par_missing" if missing else "heard.par")
-    if changed:
-        _tally(call, incident)
+def owes_par(call: Call, incident: Incident) -> bool:
+    return (
+        was_asked(call)
+        or (incident.roll_call is not None and call.crew in incident.roll_call.owed)
+        or (call.member is not None and incident.roll_call is not None and call.unit in incident.roll_call.owed)
+    )
+
+
+def hear_count(call: Call, incident: Incident) -> None:
+    """A PAR with fewer heads than the crew has is a short one, however it is worded."""
+    people, roll = call.reading.people, incident.roll_call
+    claims = [c for c in call.claimed(StandDown.PAR) if c.scope in (None, "all") or owes_par(call, incident)]
+    if people.heads is None or not (
+        claims or call.find(K.PAR, "accounted") or (people.of and owes_par(call, incident))
+    ):
+        return
+    name = call.entry(next((unit for claim in claims for unit in claim.units), None) or call.subject or call.crew or "")
+    if (
+        name not in incident.units
+        or incident.supervises(name)
+        or (call.as_command and name == call.crew and not owes_par(call, incident))
+    ):
+        return
+    company = incident.units[name].company or name
+    apart = [part for part in (company, *incident.parts_of(company)) if part != name and incident.units[part].apart]
+    counted = [roll.counts.get(part) if roll else None for part in apart if part != company]
+    if name == company and None not in counted:
+        short = people.heads + sum(filter(None, counted)) < (ledger.heads(incident, call.rules, name) or 0)
+    else:
+        short = people.heads < ((incident.units[name].heads or 0) if name != company else 0)
+    if short:
+        span = claims[0].span if claims else (0, len(call.reading.text))
+        call.keep([*(act for act in call.acts if act.kind is not K.PAR), Act(K.PAR, span, "missing", (company,))])
+
+
+def hear_short(call: Call, incident: Incident) -> None:
+    for act in call.each(K.PAR, "missing") if call.unit is not None and not call.guessed else ():
+        for name in [call.entry(unit) for unit in act.units] or [call.subject or call.crew or ""]:
+            if name != incident.leader or incident.troubles_of(name):
+                enter(call, incident, name, whole=False)
+        call.understand("heard.par_missing")
+
+
+def enter(call: Call, incident: Incident, name: str, whole: bool, heads: int | None = None) -> None:
+    """Put a crew's answer in the tally."""
+    roll = incident.roll_call
+    call.note(FactKind.PAR, name, "accounted" if whole else "missing")
+    known = roll is not None and name in (*roll.owed, *roll.accounted)
+    if roll is None or not (known or roll.running) or (whole and name in roll.accounted):
+        return
+    call.roll_changed |= name in roll.silent or (name in roll.missing) == whole
+    _move(roll, name, roll.accounted if whole else roll.missing)
+    if heads and whole:
+        roll.counts[name] = heads
+
+
+def halves_answered(incident: Incident, company: str) -> bool:
+    roll, halves = incident.roll_call, incident.halves_of(company)
+    if roll is None or not halves or not set(halves) <= set(roll.accounted):
+        return False
+    return sum(roll.counts.get(half, 1) for half in halves) >= (incident.units[company].heads or 0) or all(
+        incident.units[half].assignment and half not in roll.counts for half in halves
+    )
+
+
+def _move(roll: RollCall, name: str, column: list[str]) -> None:
+    for names in (roll.silent, roll.accounted, roll.missing):
+        if name in names and names is not column:
+            names.remove(name)
+    if name not in column:
+        column.append(name)
+
+
+def _owe(turn: Turn, roll: RollCall, name: str) -> None:
+    _move(roll, name, roll.silent)
+    if state := ROLL_CALL.after(roll.state, "ask_again"):
+        roll.state, roll.asked_at, roll.reminders = state, turn.now, 0
 
 
 def mark_short(incident: Incident, name: str | None) -> None:
-    """A PAR given before a crew's mayday no longer holds."""
+    """A PAR given before a crew's call for help no longer holds."""
     roll = incident.roll_call
-    if roll and roll.running and name in roll.accounted:
-        _enter(roll, name or "", missing=True)
+    if roll and roll.owed and name in roll.accounted:
+        _move(roll, name or "", roll.missing)
 
 
-def _enter(roll: RollCall, name: str, missing: bool) -> bool:
-    column = roll.missing if missing else roll.accounted
-    if name in column or name not in (*roll.silent, *roll.accounted, *roll.missing):
-        return False
-    for names in (roll.silent, roll.accounted, roll.missing):
-        if name in names:
-            names.remove(name)
-    column.append(name)
-    return True
-
-
-def _tally(turn: Turn, incident: Incident) -> None:
+def owe_again(call: Call, incident: Incident, name: str | None) -> None:
+    """A crew that was short has its member back, and has yet to count again."""
     roll = incident.roll_call
-    if roll is None or roll.silent:
-        return
-    if state := ROLL_CALL.after(roll.state, "all_answered"):
-        roll.state = state
-        turn.note(FactKind.ROLL_CALL, value="complete", detail=roll.trigger)
-    topic = "roll_call.short" if roll.missing else "roll_call.complete"
-    text = turn.phrase(topic, accounted=roll.accounted, missing=roll.missing, age=turn.now - roll.started_at)
-    turn.say(ReplyKind.PAR_RESULT, text, Priority.EMERGENCY)
+    if roll and name in roll.missing and not incident.troubles_of(name or ""):
+        _owe(call, roll, name or "")
+    call.roll_changed |= roll is not None and roll.state is Tally.SHORT and not roll.owed
 
 
 def excuse(call: Call, incident: Incident, name: str) -> None:
     """A unit that says itself that it has left the incident is no longer waited for."""
     roll = incident.roll_call
-    if roll and name in roll.silent and name == call.unit:
+    if roll and name in roll.silent:
         roll.silent.remove(name)
-        if roll.accounted or roll.missing:
-            _tally(call, incident)
-        elif not roll.silent:
+        call.roll_changed = True
+        if not (roll.owed or roll.accounted):
             incident.roll_call = None
+
+
+def tally(call: Call, incident: Incident) -> None:
+    """Take in whoever has turned up, and give the result once nobody is silent. Runs after every transmission."""
+    roll = incident.roll_call
+    if roll is None:
+        return
+    if roll.running and roll.whole:
+        listed = {*roll.owed, *roll.accounted}
+        if late := [name for name in ledger.on_the_roll(incident) if name not in listed]:
+            roll.silent += late
+            call.say(ReplyKind.PAR_CALL, call.phrase("roll_call.late", units=late), Priority.EMERGENCY)
+    if roll.silent or not call.roll_changed:
+        return
+    # Somebody in trouble whose crew is not known is on nobody's count.
+    strays = [alerts.who(call, t) for t in incident.troubles if roll.whole and t.unit not in roll.missing]
+    short = [*roll.missing, *strays]
+    if state := ROLL_CALL.after(roll.state, "answered_short" if short else "all_accounted"):
+        roll.state = state
+        call.note(
+            FactKind.ROLL_CALL,
+            value="short" if short else "complete" if roll.whole else "answered",
+            detail=roll.trigger,
+        )
+    topic = "roll_call.short" if short else "roll_call.complete" if roll.whole else "roll_call.answered"
+    inside = [unit.name for unit in ledger.inside(incident)]
+    out = [name for name in roll.accounted if name in incident.units and incident.units[name].out_at]
+    leaving = roll.trigger in ("evacuation", "defensive")
+    text = call.phrase(
+        topic,
+        accounted=roll.accounted,
+        missing=short,
+        age=call.now - roll.started_at,
+        inside=inside if leaving else None,
+        out=[name for name in out if (incident.units[name].out_at or call.now) >= roll.started_at],
+    )
+    call.say(ReplyKind.PAR_RESULT, text, Priority.EMERGENCY)
 
 
 def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
     roll = incident.roll_call
-    if roll and roll.running and roll.reminders < _MOST_REMINDERS:
-        due = roll.started_at + timedelta(seconds=rules.roll_call.answer_seconds * (roll.reminders + 1))
+    if roll and roll.silent and roll.reminders < _MOST_REMINDERS:
+        due = (roll.asked_at or roll.started_at) + timedelta(
+            seconds=rules.roll_call.answer_seconds * (roll.reminders + 1)
+        )
         yield Timer(due, "roll_call_overdue", incident, partial(_name_the_silent, roll))
     if incident.next_roll_call:
         yield Timer(incident.next_roll_call, "roll_call", incident, partial(_periodic, incident))
@@ -176,5 +245,5 @@ def _periodic(incident: Incident, turn: Turn) -> None:
     incident.next_roll_call = turn.now + timedelta(minutes=turn.rules.roll_call.every_minutes)
     if incident.maydays:
         turn.say(ReplyKind.PROMPT, turn.phrase("roll_call.suggest", cause=turn.phrase("cause.time")), Priority.COMMAND)
-    elif _at_work(incident):
+    elif ledger.on_the_roll(incident):
         _start(turn, incident, "time")

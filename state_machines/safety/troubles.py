@@ -1,74 +1,75 @@
-"""Opens maydays and distress, and fills in what is known of them."""
+"""Opens a mayday or distress for each person in trouble, and keeps up what is known of them."""
 
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Facet
+from nlp.accountability import StandDown
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Details, Facet
 from state_machines.incident import Incident
-from state_machines.machines.mayday import MAYDAY, SLOTS, Trouble
+from state_machines.machines.mayday import MAYDAY, Trouble
 from state_machines.net import Question
 from state_machines.record import FactKind, Priority, ReplyKind
-from state_machines.safety import alerts, answering, mentions, roll_calls
+from state_machines.safety import alerts, mentions, roll_calls
 from state_machines.safety.channel import move_channel
-from state_machines.scene import statuses
+from state_machines.safety.mentions import Mention
+from state_machines.scene import statuses, whereabouts
 from state_machines.turn import Call, clip
 
 K = ActKind
 # A crew that calls again this long after it was answered needs answering again.
 _CALLS_AGAIN_SECONDS = 60
+_MOST_TOLD = 80
 
 
 def hear(call: Call, incident: Incident) -> None:
     maydays = call.each(K.MAYDAY, "declared")
-    distress = call.find(K.DISTRESS) or call.find(K.PAR, "missing")
+    distress = call.find(K.PAR, "missing") or call.find(K.DISTRESS) or _implied(call, incident)
     if maydays:
         # Where the words hold a call, the rest of them are not a second mention.
         act = next((act for act in maydays if mentions.is_call(act)), maydays[0])
-        for unit in _crews(call, incident, act):
-            if not _mayday(call, incident, act, unit) and unit is None:
-                _beyond_the_mention(call, incident, act, distress)
+        for mention in mentions.read(call, incident, act):
+            _mayday(call, incident, mention)
+        # A mention of "the mayday" may carry news of another crew, which the word must not hide.
+        beyond = [m for m in mentions.read(call, incident, distress) if m.unit] if distress and not call.raised else []
+        for mention in beyond if act.details.manner != "answer" else ():
+            _distress(call, incident, mention)
     elif distress:
-        for unit in _crews(call, incident, distress):
-            _distress(call, incident, distress, unit)
-    else:
-        _more_from_the_crew(call, incident)
+        for mention in mentions.read(call, incident, distress):
+            _distress(call, incident, mention)
+    elif incident.troubles:
+        _follow(call, incident)
 
 
-def _crews(call: Call, incident: Incident, act: Act) -> list[str | None]:
-    """Who is in trouble. None stands for a crew that the words do not name."""
-    named = [incident.resolve(unit) for unit in act.units if unit != DISPATCH]
-    if named:
-        return list(dict.fromkeys(named))
-    # "Mayday, firefighter down" and "we are one short", from Command, are about the scene and not its own crew.
-    of_others = act.kind is K.PAR or any(each.details.manner == "relay" for each in call.each(K.DISTRESS))
-    # So is its answer to a crew in trouble, which restates the trouble.
-    of_others |= bool(incident.troubles) and (call.has(K.ACKNOWLEDGE) or incident.in_rescue(call.receiver))
-    own = mentions.is_call(act) and not (call.from_dispatch or call.guessed or (call.as_command and of_others))
-    return [(call.subject or call.unit) if own else None]
+def _implied(call: Call, incident: Incident) -> Act | None:
+    """Words that would be everyday talk, were nobody in trouble or owed a PAR."""
+    people, roll = call.reading.people, incident.roll_call
+    if not (incident.troubles or (roll and roll.owed)) or call.guessed:
+        return None
+    known = {*incident.cleared, *(trouble.person for trouble in incident.troubles)}
+    named = "in_trouble" in people.signs and not known.issuperset(people.in_trouble)
+    one_more = bool(incident.troubles) and "another_down" in people.signs and not call.has(K.ACKNOWLEDGE, K.HAZARD)
+    details = Details(manner="relay", location=people.found_at or people.location, air=people.air)
+    return Act(K.DISTRESS, (0, len(call.reading.text)), details=details) if named or one_more else None
 
 
-def _mayday(call: Call, incident: Incident, act: Act, unit: str | None) -> bool:
-    """Gives whether it alerted."""
-    calling = mentions.is_call(act)
-    if unit is None and (not calling or call.from_dispatch or call.as_command):
-        trouble = mentions.of_nobody_named(call, incident)
-        trouble = None if trouble and calling and mentions.is_elsewhere(trouble, act) else trouble
-    else:
-        trouble = mentions.of_crew(call, incident, act, unit, calling)
-    question = call.net.question
-    if trouble is None and not calling and mentions.is_late(call, incident, unit):
+def _mayday(call: Call, incident: Incident, mention: Mention) -> None:
+    trouble, question = mentions.match(call, incident, mention), call.net.question
+    fresh = mention.calling or "fresh" in call.reading.people.signs
+    if trouble is None and mentions.is_late(call, incident, mention):
         if not (call.as_command and question and question.topic == "late_mayday"):
-            call.net.question = Question("late_mayday", incident.number, call.now, unit, call.words)
-            text = call.phrase("mayday.late", speaker=call.unit, unit=unit, words=call.words)
+            call.net.question = Question("late_mayday", incident.number, call.now, mention.unit, call.words)
+            text = call.phrase("mayday.late", speaker=call.unit, unit=mention.unit, words=call.words)
             call.say(ReplyKind.REMINDER, text, Priority.EMERGENCY)
-        return False
-    if trouble is None or not trouble.mayday or (calling and _calls_again(call, trouble)):
-        declare(call, incident, trouble or begin(call, incident, unit), act, unit)
-        return True
-    changed = _fill(call, trouble, act, unit)
-    if calling:
-        trouble.words = call.words if call.unit in (trouble.unit, trouble.reporter) else trouble.words
-        alerts.sound(call, incident, trouble)
-    elif changed:
-        _update(call, incident, trouble)
-    return calling
+    elif not (trouble and trouble.mayday) and not fresh and mention.unit is None and incident.maydays:
+        # The word is about the mayday that is open, so this one has had none declared.
+        _distress(call, incident, mention)
+    elif trouble is None or not trouble.mayday or (mention.calling and _calls_again(call, trouble)):
+        declare(call, incident, trouble or begin(call, incident, mention.unit), mention)
+    else:
+        changed = _fill(call, incident, trouble, mention)
+        its_own = mention.own or call.unit == trouble.unit
+        if mention.calling and (not call.as_command or its_own or _is_bare_cry(call, mention)):
+            trouble.words = call.words if call.unit in (trouble.unit, trouble.reporter) else trouble.words
+            call.sounding.append(trouble)
+        elif changed:
+            _update(call, incident, trouble)
 
 
 def _calls_again(call: Call, trouble: Trouble) -> bool:
@@ -80,18 +81,6 @@ def _calls_again(call: Call, trouble: Trouble) -> bool:
     )
 
 
-def _beyond_the_mention(call: Call, incident: Incident, act: Act, distress: Act | None) -> None:
-    """A crew's mention of "a mayday" may carry news of another firefighter, which the word must not hide."""
-    known = mentions.of_nobody_named(call, incident)
-    if call.as_command or call.from_dispatch or act.details.manner == "answer" or (known and call.unit == known.unit):
-        return
-    if distress:
-        for unit in _crews(call, incident, distress):
-            _distress(call, incident, distress, unit)
-    elif known and mentions.is_elsewhere(known, act) and not incident.in_rescue(call.unit):
-        _distress(call, incident, act, None)
-
-
 def begin(call: Call, incident: Incident, unit: str | None) -> Trouble:
     incident.trouble_count += 1
     reporter = None if call.guessed or call.as_command else call.unit
@@ -100,89 +89,165 @@ def begin(call: Call, incident: Incident, unit: str | None) -> Trouble:
     return trouble
 
 
-def declare(call: Call, incident: Incident, trouble: Trouble, act: Act | None, unit: str | None) -> None:
+def declare(call: Call, incident: Incident, trouble: Trouble, mention: Mention | None) -> None:
+    """With no mention, it is a yes to the question whether there is one."""
     again = trouble.mayday
     trouble.state = MAYDAY.after(trouble.state, "declare") or trouble.state
-    trouble.at, trouble.alerted_at, trouble.seq, trouble.acknowledged_at = call.now, call.now, call.seq, None
-    trouble.words = call.words if act else trouble.words
-    if act and not (call.guessed or call.as_command) and call.unit not in (None, trouble.unit):
-        trouble.reporter = call.unit
-    _fill(call, trouble, act, unit)
+    trouble.rumor = False
+    if mention:
+        trouble.words = call.words
+        if not (call.guessed or call.as_command) and call.unit not in (None, trouble.unit):
+            trouble.reporter = call.unit
+        _fill(call, incident, trouble, mention)
     if trouble.unit and trouble.unit != COMMAND and not incident.has(trouble.unit):
         # It is there, but a crew in trouble is not made Command by being the first one heard.
         acting = incident.acting
         statuses.arrive(call, incident, trouble.unit)
         incident.acting = acting
     if not again:
-        call.note(FactKind.MAYDAY, trouble.unit, "declared", str(trouble.number), act.span if act else None)
+        call.note(FactKind.MAYDAY, trouble.unit, "declared", str(trouble.number), mention.act.span if mention else None)
     move_channel(call, incident, "mayday")
+    _raise(call, incident, trouble, mention)
+
+
+def _raise(call: Call, incident: Incident, trouble: Trouble, mention: Mention | None) -> None:
+    trouble.at, trouble.alerted_at, trouble.seq, trouble.acknowledged_at = call.now, call.now, call.seq, None
+    _place_the_crew(call, incident, trouble)
     roll_calls.mark_short(incident, trouble.unit)
-    _sound(call, incident, trouble)
+    call.sounding.append(trouble)
+    if trouble.unit or not (mention and _is_bare_cry(call, mention)):
+        call.raised.append(trouble)
 
 
-def _sound(call: Call, incident: Incident, trouble: Trouble) -> None:
-    """Command has no need to acknowledge what it has itself just said of another crew."""
-    answers = any(act.details.manner == "answer" for act in call.each(K.MAYDAY))
-    if (call.as_command or answers) and answering.may_answer(call, incident, trouble):
-        answering.acknowledge(call, incident, trouble)
-    alerts.sound(call, incident, trouble)
+def _is_bare_cry(call: Call, mention: Mention) -> bool:
+    """Whether Command's words leave it open that the mayday is its own, so that it cannot be taken as in hand."""
+    signs = call.reading.people.signs
+    of_others = call.addressed or mention.unit or mention.person or {"of_another", "fresh"} & set(signs)
+    return (
+        mention.calling
+        and mention.act.kind is K.MAYDAY
+        and not of_others
+        and ("repeated" in signs or len(call.words.split()) < 3)
+    )
 
 
-def _distress(call: Call, incident: Incident, act: Act, unit: str | None) -> None:
-    second_hand = call.from_dispatch or call.as_command
-    if act.details.manner == "question":
-        asked = unit or (call.receiver if call.receiver not in (DISPATCH, ALL_UNITS, incident.leader) else None)
-        call.net.question = Question("is_mayday", incident.number, call.now, asked)
-    if unit is not None or call.unit is None:
-        trouble = mentions.of_crew(call, incident, act, unit, calling=True)
-    else:
-        # A new voice, or a new place, may mean another firefighter.
-        trouble = mentions.of_nobody_named(call, incident) if second_hand or incident.in_rescue(call.unit) else None
-        trouble = None if trouble and call.from_dispatch and not (trouble.mayday or trouble.unanswered) else trouble
-        trouble = None if trouble and call.unit != trouble.unit and mentions.is_elsewhere(trouble, act) else trouble
-    if trouble and (trouble.mayday or (second_hand and call.unit != trouble.unit)):
-        if _fill(call, trouble, act, unit):
+def _distress(call: Call, incident: Incident, mention: Mention) -> None:
+    act, second_hand = mention.act, call.from_dispatch or call.as_command
+    asks = act.details.manner == "question"
+    if asks:
+        called = call.receiver if call.receiver not in (DISPATCH, ALL_UNITS, incident.leader) else None
+        call.net.question = Question("is_mayday", incident.number, call.now, mention.unit or called)
+    trouble = mentions.match(call, incident, mention)
+    # A rescuer's report on somebody whom Command already knows of is progress, and no new call.
+    reports_on = trouble is not None and call.unit != trouble.unit and (second_hand or not trouble.unanswered)
+    if trouble and (trouble.mayday or (reports_on and (second_hand or incident.in_rescue(call.unit)))):
+        if _fill(call, incident, trouble, mention):
             _update(call, incident, trouble)
         return
-    trouble = trouble or begin(call, incident, unit)
-    trouble.words, trouble.short_par = call.words, call.has(K.PAR)
-    _fill(call, trouble, act, unit)
+    if asks and trouble is None and mentions.is_late(call, incident, mention):
+        return
+    if trouble is None or trouble.rumor or not asks:
+        trouble = trouble or begin(call, incident, mention.unit)
+        trouble.words, trouble.rumor = call.words, asks
+    trouble.short_par |= act.kind is K.PAR
+    _fill(call, incident, trouble, mention)
     if state := MAYDAY.after(trouble.state, "distress"):
-        trouble.state, trouble.acknowledged_at, trouble.at, trouble.alerted_at = state, None, call.now, call.now
+        trouble.state = state
         call.note(FactKind.DISTRESS, trouble.unit, "declared", str(trouble.number), act.span)
-    _sound(call, incident, trouble)
-    if state and act.kind is K.DISTRESS and act.details.manner != "question":
-        roll_calls.trigger(call, incident, "distress")
+        _raise(call, incident, trouble, mention)
+        if act.kind is K.DISTRESS and not asks:
+            roll_calls.trigger(call, incident, "distress")
+    else:
+        call.sounding.append(trouble)
 
 
-def _fill(call: Call, trouble: Trouble, act: Act | None, unit: str | None) -> bool:
-    """Add what these words tell. The crew's own account outranks anyone else's."""
-    before = (trouble.unit, dict(trouble.slots))
-    trouble.unit = trouble.unit or unit
+def _fill(call: Call, incident: Incident, trouble: Trouble, mention: Mention) -> bool:
+    """Add what these words tell. Command and Dispatch repeat old news, so theirs only fills what is not known."""
+    before, details, people = (trouble.unit, dict(trouble.slots)), mention.act.details, call.reading.people
+    fresh = trouble.seq == call.seq and not trouble.slots
+    trouble.unit, trouble.member = trouble.unit or mention.unit, trouble.member or mention.member
+    trouble.second |= mention.another and fresh
+    trouble.own_voice |= mention.own and trouble.unit == call.unit
+    trouble.several |= fresh and not mention.person and bool({"several", "we"} & set(people.signs))
+    if not call.as_command:
+        trouble.told = list(dict.fromkeys([*trouble.told, *people.told]))[-_MOST_TOLD:]
+    if mention.person and not trouble.person:
+        spoken = details.name if details.name and details.name.title().endswith(mention.person) else mention.person
+        trouble.slots["name"] = clip(spoken, 120)
     first_hand = call.unit in (trouble.unit, trouble.reporter)
-    for slot in SLOTS if act else ():
-        if (value := getattr(act and act.details, slot)) and (first_hand or slot not in trouble.slots):
+    for slot in ("assignment", "resources"):
+        if (value := getattr(details, slot)) and (first_hand or (slot not in trouble.slots and not call.as_command)):
             trouble.slots[slot] = clip(value, 120)
+    news = first_hand or "located" in people.signs or not (call.as_command or call.from_dispatch)
+    about_them = (
+        trouble.seq == call.seq or mention.own or first_hand or people.found_at or not incident.in_rescue(call.unit)
+    )
+    if about_them and (news or "location" not in trouble.slots):
+        _move(call, incident, trouble, mention.location)
+    if details.air and (news or "air" not in trouble.slots):
+        trouble.slots["air"], trouble.air_at = clip(details.air, 120), call.now
     return before != (trouble.unit, trouble.slots)
 
 
-def _more_from_the_crew(call: Call, incident: Incident) -> None:
-    for trouble in incident.maydays:
-        if call.unit is None or call.unit != trouble.unit or call.guessed or call.has(K.MAYDAY):
-            continue
-        before = dict(trouble.slots)
-        for act in call.acts:
-            _fill(call, trouble, act, None)
-        places = [c.words for c in call.reading.concepts if c.facet in (Facet.FLOOR, Facet.SIDE, Facet.PLACE)]
-        if places and "location" not in trouble.slots and not any(c.negated for c in call.reading.concepts):
-            trouble.slots["location"] = clip(", ".join(places), 120)
-        if trouble.slots != before:
-            trouble.words = call.words
-            _update(call, incident, trouble)
+def _move(call: Call, incident: Incident, trouble: Trouble, location: str | None) -> None:
+    where = mentions.where(call, location)
+    denied = {f"{c.facet}:{c.value}" for c in call.reading.concepts if c.negated and c.facet is not Facet.TASK}
+    if location and (not where or not set(where) < set(trouble.where) or denied):
+        trouble.slots["location"], trouble.where, trouble.located_at = clip(location, 120), list(where), call.now
+        _place_the_crew(call, incident, trouble)
+    elif not location and denied & set(trouble.where) and "moved" in call.reading.people.signs:
+        trouble.slots.pop("location", None)
+        trouble.where, trouble.located_at = [], None
+
+
+def _place_the_crew(call: Call, incident: Incident, trouble: Trouble) -> None:
+    """Trouble in the building puts its crew there, and where the crew itself called from is where it is."""
+    unit = incident.units.get(trouble.unit or "")
+    if unit is None:
+        return
+    if trouble.own_voice and not trouble.member and len(incident.troubles_of(unit.name)) == 1:
+        whereabouts.note_place(call, unit, trouble.slots.get("location"))
+    if whereabouts.is_inside(trouble.where):
+        whereabouts.note_in(call, incident, unit)
+
+
+def _follow(call: Call, incident: Incident) -> None:
+    """Later words about a place or air replace earlier ones, when it is plain whom they are about."""
+    people = call.reading.people
+    if call.unit is None or call.guessed or call.from_dispatch or call.claimed(StandDown.CLEAR):
+        return
+    if (trouble := _followed(call, incident)) is None:
+        return
+    before = dict(trouble.slots)
+    its_own = call.unit == trouble.unit and trouble.own_voice and not people.found_at
+    if its_own or "located" in people.signs or not call.as_command:
+        _move(call, incident, trouble, people.location if its_own else people.found_at)
+        if people.air and (its_own or "of_another" in people.signs):
+            trouble.slots["air"], trouble.air_at = clip(people.air, 120), call.now
+    if its_own and (need := next((act.details.needs for act in call.each(K.NEED)), None)):
+        trouble.slots["resources"] = clip(need, 120)
+    if its_own and not trouble.person and len(people.in_trouble) == 1:
+        trouble.slots["name"] = people.in_trouble[0]
+    if trouble.slots != before:
+        trouble.words = call.words
+        _update(call, incident, trouble)
+
+
+def _followed(call: Call, incident: Incident) -> Trouble | None:
+    people, troubles = call.reading.people, incident.troubles
+    fits = [trouble for trouble in troubles if trouble.person in people.named]
+    if not fits and "found" in people.signs and not people.named:
+        units = {incident.resolve(c.value) for c in call.reading.concepts if c.facet is Facet.UNIT} - {call.unit}
+        fits = [t for t in troubles if t.unit in units] or (troubles if "same" in people.signs else [])
+    if not fits and not set(people.named) & {*incident.cleared}:
+        own = [trouble for trouble in troubles if trouble.unit == call.unit and not (trouble.person and people.named)]
+        fits = [trouble for trouble in own if trouble.member == call.member] or [t for t in own if not t.member]
+    return fits[0] if len(fits) == 1 else None
 
 
 def _update(call: Call, incident: Incident, trouble: Trouble) -> None:
-    if trouble.unanswered and not answering.may_answer(call, incident, trouble):
-        alerts.sound(call, incident, trouble)
-    elif call.unit == trouble.unit:
-        call.say(ReplyKind.ANNOUNCEMENT, alerts.describe(call, incident, trouble, "mayday.update"), Priority.MAYDAY)
+    if trouble.unanswered and not call.as_command:
+        call.sounding.append(trouble)
+    elif not call.as_command and not call.from_dispatch:
+        topic = "mayday.update" if trouble.mayday else "mayday.distress_update"
+        call.say(ReplyKind.ANNOUNCEMENT, alerts.describe(call, incident, trouble, topic), Priority.MAYDAY)

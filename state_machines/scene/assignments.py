@@ -2,22 +2,19 @@
 
 from collections.abc import Sequence
 
+from nlp.accountability import StandDown
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind, Concept, Facet
 from state_machines.discipline.order_model import Move
 from state_machines.incident import Incident
-from state_machines.machines.unit import ON_DECK, RIT, Status, Unit, is_supervisor
-from state_machines.record import FactKind, Strategy
+from state_machines.machines.unit import ON_DECK, RIT, WORKING, Unit, is_role, is_supervisor
+from state_machines.record import FactKind
 from state_machines.safety import mentions
-from state_machines.scene import statuses
+from state_machines.scene import statuses, whereabouts
 from state_machines.turn import Call, clip
 
 K = ActKind
-_INSIDE = frozenset(
-    ("fire_attack", "primary_search", "secondary_search", "search", "rescue", "enter", "overhaul", "salvage",
-     "check_extension", "backup")
-)  # fmt: skip
 _RESTING = frozenset(("rehab", "recycle", "staging", "on_deck", "rit"))
-_OUTSIDE = _RESTING | {"water_supply", "exposure_protection", "master_stream", "ladders"}
+_OTHER_WORK = _RESTING | whereabouts.INSIDE_TASKS | {"water_supply", "exposure_protection", "master_stream", "ladders"}
 _RESCUE = frozenset(("rescue", "rit", "search", "primary_search"))
 
 
@@ -26,48 +23,83 @@ def hear(call: Call, incident: Incident, move: Move) -> None:
     receivers = [name for name in called if name and name not in (DISPATCH, ALL_UNITS, COMMAND, incident.leader)]
     directs = call.as_command or call.unit == COMMAND or incident.supervises(call.unit or "") or not incident.leader
     for name in receivers if directs and not call.from_dispatch else ():
-        if move.trigger in ("order", "correct") and not call.has(K.RELEASE, K.COMMAND):
-            _assign(call, incident, name, move)
+        sent = name in incident.units and _is_sent_to_the_rescue(call, incident, incident.units[name])
+        if (sent or move.trigger in ("order", "correct")) and not call.has(K.RELEASE, K.COMMAND):
+            _assign(call, incident, call.entry(name), move)
+        if call.as_command:
+            _put_under(call, incident, name)
         if unit := incident.units.get(name):
             unit.owes_call_back |= call.has(K.CALL_BACK)
             if move.trigger == "ask":
                 unit.asked_at = call.now
+    if call.as_command and incident.troubles:
+        _hear_rit_sent(call, incident)
     if call.receiver == ALL_UNITS and call.has(K.CAN_REQUEST, K.QUESTION, K.PAR_REQUEST):
         for asked in incident.units.values():
             asked.asked_at = call.now
-    if (own := incident.units.get(call.unit or "")) and not call.guessed:
+    if (own := incident.units.get(call.crew or "")) and not call.guessed:
         own.heard_at, own.silence_noted = call.now, False
         if move.comparison is None and own.active:
             _own_account(call, incident, own)
 
 
-def _tasks(concepts: Sequence[Concept]) -> set[str]:
-    return {concept.value for concept in concepts if concept.facet is Facet.TASK and not concept.negated}
-
-
 def _assign(call: Call, incident: Incident, name: str, move: Move) -> None:
-    unit, tasks = statuses.enlist(call, incident, name), _tasks(move.order)
+    unit, tasks = whereabouts.entry(call, incident, name), whereabouts.tasks(move.order)
     orders = [act.details for act in call.each(K.ORDER)]
-    statuses.move(call, incident, unit, "staged" if tasks == {"staging"} and not unit.role else "order")
+    sent_in, ready = "sent_in" in call.reading.people.signs, unit.role in (RIT, ON_DECK) or tasks & {"rit", "on_deck"}
+    held = "held" in call.reading.people.signs and bool(ready) and not sent_in
+    deployed = not held and _is_sent_to_the_rescue(call, incident, unit)
+    goes_in = deployed or sent_in or (not held and whereabouts.goes_in(incident, move.order))
+    statuses.move(call, incident, unit, "staged" if tasks == {"staging"} and not (unit.role or goes_in) else "order")
     corrected = move.trigger == "correct" and unit.assignment
     words = call.phrase("assignment.corrected", order=unit.assignment, words=call.words) if corrected else call.words
     unit.assignment, unit.order, unit.since = clip(words, 200), move.order, call.now
+    unit.task = next((clip(details.task, 80) for details in orders if details.task), unit.task)
     unit.heard_at = unit.heard_at or call.now
-    unit.location = _place(move.order) or (unit.location if not tasks & _RESTING else None)
+    # A crew that is told to come out is where it was, and a trapped one is where it said.
+    if (goes_in or unit.inside_since is None) and not incident.troubles_of(name):
+        unit.location = None if tasks & _RESTING else unit.location
+        whereabouts.note_place(call, unit, _place(move.order))
     role = next((details.role for details in orders if details.role), None)
     role = role or (RIT if "rit" in tasks else ON_DECK if "on_deck" in tasks else None)
-    deployed = unit.role == RIT and bool(incident.troubles)
-    if role or (unit.role in (RIT, ON_DECK) and tasks & (_INSIDE | _OUTSIDE) and not deployed):
+    if role or (unit.role in (RIT, ON_DECK) and tasks & _OTHER_WORK and not (unit.role == RIT and incident.troubles)):
         _give_role(incident, unit, role)
     supervisor = next((details.supervisor for details in orders if details.supervisor), None)
     if supervisor or not call.as_command or tasks & {"rehab", "staging"}:
         unit.supervisor = supervisor or (call.unit if incident.supervises(call.unit or "") else None)
-    _mark_inside(call, incident, unit, move.order)
-    for trouble in incident.troubles:
-        for_them = tasks & _RESCUE or mentions.points_at(call.words, trouble)
+    for trouble in incident.troubles if not held and "exit" not in tasks else ():
+        for_them = (goes_in and tasks & _RESCUE) or mentions.points_at(call.words, trouble, by_place=goes_in)
         if (for_them or deployed) and name not in (trouble.unit, *trouble.rescuers):
             trouble.rescuers.append(name)
     call.note(FactKind.ASSIGNED, name, unit.assignment, unit.role, call.reading.body)
+    # "You are Division 2" names a floor, but a chief may run it from the street.
+    if goes_in and not (role and is_supervisor(role) and whereabouts.is_chief(name) and "enter" not in tasks):
+        whereabouts.note_in(call, incident, unit)
+
+
+def _is_sent_to_the_rescue(call: Call, incident: Incident, unit: Unit) -> bool:
+    sendings = ("help", "rit") if unit.role == RIT else ("help",)
+    claims = [claim for claim in call.claimed(StandDown.ACKNOWLEDGE) if claim.scope in sendings and not claim.doubt]
+    for_another = all("rit" in call.reading.words(claim.span).casefold() for claim in claims) and unit.role != RIT
+    return bool(incident.troubles and claims) and not for_another and not incident.troubles_of(unit.name)
+
+
+def _hear_rit_sent(call: Call, incident: Incident) -> None:
+    """ "RIT is going in", said to anyone, puts the RIT inside."""
+    claims = [claim for claim in call.claimed(StandDown.ACKNOWLEDGE) if claim.scope == "help" and not claim.doubt]
+    rit = incident.units.get(incident.resolve(RIT) or RIT)
+    if rit and any("rit" in call.reading.words(claim.span).casefold().split() for claim in claims):
+        whereabouts.note_in(call, incident, rit)
+        for trouble in incident.troubles:
+            trouble.rescuers += [rit.name] * (rit.name not in (trouble.unit, *trouble.rescuers))
+
+
+def _put_under(call: Call, incident: Incident, name: str) -> None:
+    """ "You are Division 2, with Engine 2 and Ladder 1"."""
+    supervisor = incident.units.get(name)
+    for crew in call.reading.people.under if supervisor and incident.supervises(name) else ():
+        if supervisor and crew != name and not is_role(crew) and crew != incident.leader:
+            statuses.enlist(call, incident, incident.resolve(crew) or crew).supervisor = supervisor.role or name
 
 
 def _give_role(incident: Incident, unit: Unit, role: str | None) -> None:
@@ -84,34 +116,21 @@ def _place(concepts: Sequence[Concept]) -> str | None:
     return clip(", ".join(places), 80) or None
 
 
-def _mark_inside(call: Call, incident: Incident, unit: Unit, concepts: Sequence[Concept]) -> None:
-    tasks = _tasks(concepts)
-    floors = {concept.value for concept in concepts if concept.facet is Facet.FLOOR and not concept.negated}
-    goes_in = incident.strategy is not Strategy.DEFENSIVE or tasks & {"enter", "rescue"}
-    # A crew told to come out is inside until it says that it is out.
-    if tasks & _RESTING or "roof" in floors or (tasks & _OUTSIDE and not tasks & _INSIDE):
-        unit.inside_since = None
-    elif "exit" not in tasks and (tasks & _INSIDE or floors) and goes_in:
-        unit.inside_since = unit.inside_since or call.now
-
-
 def _own_account(call: Call, incident: Incident, unit: Unit) -> None:
-    evacuating = incident.evacuated_at is not None and incident.emergency is not None
-    if call.has(K.EXIT) or (evacuating and call.find(K.PAR, "accounted") and incident.strategy is Strategy.DEFENSIVE):
-        if unit.inside_since or call.has(K.EXIT):
-            call.note(FactKind.EXIT, unit.name)
-        unit.inside_since = unit.location = None
-        return
     doing = next((act for act in call.acts if act.kind in (K.WORK, K.STATUS_CHANGE, K.CAN_REPORT)), None)
-    if doing and doing.details.location:
-        unit.location = clip(doing.details.location, 80)
+    if unit.out_at == call.now:
+        return
+    if doing and not call.as_command and not incident.troubles_of(unit.name) and unit.located_at != call.now:
+        whereabouts.note_place(call, unit, doing.details.location)
     description = call.find(K.DESCRIPTION)
     own_task = description.details.actions if description else call.quote(doing) if doing else None
-    if call.as_command and own_task and unit.status is Status.ON_SCENE:
+    if call.as_command and own_task and unit.assignment is None and unit.status in WORKING:
         # The first officer gives its own crew its task.
         statuses.move(call, incident, unit, "order")
-        unit.assignment, unit.order = clip(own_task, 200), call.reading.concepts[:40]
+        unit.assignment, unit.task, unit.order = clip(own_task, 200), clip(own_task, 80), call.reading.concepts[:40]
         call.note(FactKind.ASSIGNED, unit.name, unit.assignment, unit.role)
-        _mark_inside(call, incident, unit, [c for c in unit.order if c.facet is Facet.TASK])
-    elif doing and doing.kind is K.WORK and _tasks(call.reading.concepts) & {"enter", *_RESTING}:
-        _mark_inside(call, incident, unit, call.reading.concepts)
+        tasks = [concept for concept in unit.order if concept.facet is Facet.TASK]
+        if not whereabouts.is_chief(unit.name) and whereabouts.goes_in(incident, tasks):
+            whereabouts.note_in(call, incident, unit)
+    elif doing and doing.kind is K.WORK and not call.as_command:
+        unit.task = clip(doing.details.task, 80) if doing.details.task else unit.task

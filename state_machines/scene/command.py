@@ -1,13 +1,13 @@
 """Who holds command, and the end of an incident."""
 
+from nlp.accountability import StandDown
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind
-from state_machines.dispatch import talk_groups, todos
+from state_machines import ledger
 from state_machines.incident import Incident
-from state_machines.machines.stage import STAGE
 from state_machines.machines.unit import GONE, WORKING, Status
-from state_machines.record import Channel, FactKind, Priority, ReplyKind
-from state_machines.safety import answering
+from state_machines.record import FactKind, ReplyKind, Stage
 from state_machines.scene import statuses
+from state_machines.stand_downs import gate
 from state_machines.turn import Call, Turn, clip
 
 K = ActKind
@@ -41,7 +41,9 @@ def _assume(call: Call, incident: Incident, act: Act) -> None:
     before = incident.command
     if taker != before:
         incident.command, incident.acting, incident.passed_to = taker, None, None
-        incident.units.pop(COMMAND, None)
+        nameless = incident.units.get(COMMAND)
+        if nameless and not nameless.inside_since:
+            del incident.units[COMMAND]
         if taker != COMMAND:
             unit = statuses.enlist(call, incident, taker)
             if not any(status.value == "responding" for status in call.each(K.STATUS)):
@@ -67,22 +69,9 @@ def _pass(call: Call, incident: Incident, act: Act) -> None:
 
 def hear_the_end(call: Call, incident: Incident) -> None:
     """Runs last, so that the rest of the transmission is applied to an open incident."""
-    act = call.find(K.COMMAND, "terminated")
-    if act and not (call.as_command or (incident.leader is None and call.unit and not call.guessed)):
-        call.put_to_command(act, call.phrase("what.terminate"))
-    elif act and incident.maydays:
-        units = answering.crews_in_mayday(call, incident)
-        call.say(ReplyKind.REMINDER, call.phrase("command.not_with_mayday", units=units), Priority.EMERGENCY)
-    elif act and any(trouble.unanswered for trouble in incident.troubles):
-        call.say(ReplyKind.REMINDER, call.phrase("command.not_with_distress"), Priority.EMERGENCY)
-    elif act:
-        call.note(FactKind.COMMAND, call.unit, "terminated", incident.name, act.span)
-        call.understand("heard.terminated")
-        call.announcements.append(call.phrase("command.terminated", name=incident.name))
-        end(call, incident)
+    gate.hear(call, incident, StandDown.END)
     cancelled = call.from_dispatch and any(not each.units for each in call.each(K.RELEASE)) and not call.addressed
-    if incident.open and cancelled and incident.arrived_at is None and not incident.troubles:
-        end(call, incident)
+    if incident.open and cancelled and incident.arrived_at is None and gate.close(call, incident):
         call.say(ReplyKind.ANNOUNCEMENT, call.phrase("command.cancelled"))
     someone_left = any(fact.kind is FactKind.STATUS and fact.value in GONE for fact in call.facts)
     if incident.open and someone_left and (notice := after_leaving(call, incident)):
@@ -93,32 +82,14 @@ def after_leaving(turn: Turn, incident: Incident) -> str | None:
     """End the incident when its last unit has cleared, or find who leads when Command's has. Gives what to say."""
     # Once somebody has been there, a unit that never answered does not keep the incident open.
     staying = [u for u in incident.units.values() if u.active and not (incident.arrived_at and u.status is Status.DUE)]
-    if not staying and not any(trouble.mayday or trouble.unanswered for trouble in incident.troubles):
-        end(turn, incident)
-        return turn.phrase("command.last_unit", name=incident.name)
     leader = incident.units.get(incident.leader or "")
-    if leader is None or leader.active:
+    # A last word that may not have meant leaving does not end the incident with that crew inside.
+    unproven = isinstance(turn, Call) and any(unit.name == turn.crew for unit in ledger.inside(incident))
+    if not staying and not (unproven and incident.stage is Stage.WORKING):
+        return turn.phrase("command.last_unit", name=incident.name) if gate.close(turn, incident) else None
+    if leader is None or leader.active or not staying:
         return None
     held, incident.command = incident.command, None
     there = [unit.name for unit in staying if unit.status in WORKING]
     incident.acting = incident.passed_to if incident.passed_to in there else next(iter(there), None)
     return turn.phrase("command.left", unit=leader.name, acting=incident.acting) if held else None
-
-
-def end(turn: Turn, incident: Incident) -> None:
-    incident.stage = STAGE.after(incident.stage, "terminate") or incident.stage
-    incident.closed_at = turn.now
-    turn.note(FactKind.STAGE, value=incident.stage)
-    if incident.channel is not Channel.ROUTINE:
-        incident.channel = Channel.ROUTINE
-        turn.note(FactKind.CHANNEL, value=incident.channel)
-    incident.last_leader, incident.command, incident.acting = incident.leader, None, None
-    incident.emergency = incident.elapsed = incident.next_roll_call = None
-    incident.troubles, incident.urgent = [], []
-    todos.drop_all(turn, incident)
-    talk_groups.free_all(turn, incident)
-    net = turn.net
-    net.exchanges = [exchange for exchange in net.exchanges if exchange.incident != incident.number]
-    if not net.open_incidents:
-        net.held, net.question = [], None
-    net.forget_ended()

@@ -1,6 +1,8 @@
 """What is found and reached: size-up, stage, strategy and benchmarks."""
 
+from nlp.accountability import StandDown
 from nlp.reading import Act, ActKind
+from state_machines import ledger
 from state_machines.dispatch import alarms
 from state_machines.incident import Benchmark, Incident
 from state_machines.machines.stage import STAGE
@@ -11,6 +13,7 @@ from state_machines.scene import elapsed
 from state_machines.turn import Call, clip
 
 K = ActKind
+ENDS_THE_FIRE = ("under_control", "fire_out")
 _MOST_BENCHMARKS = 60
 
 
@@ -57,27 +60,49 @@ def _working(call: Call, incident: Incident, act: Act) -> None:
             alarms.working_declared(call, incident, act.details.nature)
 
 
+def crews_are_kept_out(incident: Incident) -> bool:
+    """Whether going offensive now would be a stand-down."""
+    return incident.strategy is Strategy.DEFENSIVE or (incident.strategy is None and incident.evacuated_at is not None)
+
+
 def _strategy(call: Call, incident: Incident, act: Act) -> None:
-    before = incident.strategy
-    posture = STRATEGY.after(Posture(before or Posture.UNDECLARED), act.value or "")
-    if posture is not None and not call.as_command:
-        call.put_to_command(act, call.phrase("what.strategy", strategy=act.value))
+    strategy = Strategy(act.value or "")
+    if strategy is Strategy.OFFENSIVE and crews_are_kept_out(incident):
         return
-    call.understand("heard.words", words=act.value)
-    if posture is None:
-        return
-    incident.strategy = Strategy(posture)
-    call.note(FactKind.STRATEGY, call.unit, incident.strategy, span=act.span)
-    if before is not None:
-        call.announcements.append(call.phrase("strategy.changed", strategy=incident.strategy))
-    inside = any(unit.inside_since for unit in incident.units.values())
-    if incident.strategy is Strategy.DEFENSIVE and (before is Strategy.OFFENSIVE or inside):
+    if strategy is incident.strategy:
+        call.understand("heard.words", words=strategy)
+    elif call.as_command:
+        change_strategy(call, incident, strategy, act)
+    else:
+        call.put_to_command(act, call.phrase("what.strategy", strategy=strategy))
+
+
+def change_strategy(call: Call, incident: Incident, strategy: Strategy, act: Act | None) -> None:
+    before, kept_out = incident.strategy, crews_are_kept_out(incident)
+    incident.strategy = Strategy(STRATEGY.after(Posture(before or Posture.UNDECLARED), strategy) or strategy)
+    call.understand("heard.words", words=strategy)
+    call.note(FactKind.STRATEGY, call.unit, strategy, span=act.span if act else None)
+    if before is not None or kept_out:
+        call.announcements.append(call.phrase("strategy.changed", strategy=strategy))
+    if strategy is Strategy.DEFENSIVE and (before is Strategy.OFFENSIVE or ledger.inside(incident)):
         roll_calls.trigger(call, incident, "defensive")
 
 
 def _benchmark(call: Call, incident: Incident, act: Act) -> None:
-    name, unit = act.value or "", incident.units.get(call.subject or call.unit or "")
-    said = clip(act.details.location, 80) if act.details.location else None
+    if act.value in ENDS_THE_FIRE:
+        claims = call.claimed(StandDown.CONTROL)
+        whole = call.as_command and not (act.details.location and all(claim.doubt for claim in claims))
+        # Said by Command of the whole fire, it is the gate's to record while there is a fire to stand down.
+        burning = incident.stage is Stage.WORKING or (incident.stage is Stage.STILL and act.value == "under_control")
+        if not claims or (whole and burning):
+            return
+    reach(call, incident, act.value or "", act)
+
+
+def reach(call: Call, incident: Incident, name: str, act: Act | None, again: bool = False) -> None:
+    """Record a benchmark. `again` records it although a company has reported the same."""
+    unit = incident.units.get(call.subject or call.unit or "")
+    said = clip(act.details.location, 80) if act and act.details.location and not again else None
     area = said or (unit.location if unit and not call.as_command else None)
     code = next((code for code, meant in call.rules.radio.benchmark_codes.items() if meant == name), None)
     call.understand("heard.benchmark", benchmark=name, area=said, code=code)
@@ -87,12 +112,7 @@ def _benchmark(call: Call, incident: Incident, act: Act) -> None:
     repeated = any(
         (known.area, known.unit) == (area, by) or (call.as_command and area in (None, known.area)) for known in same
     )
-    # A fire that Command calls out, all of it, is under control.
-    controls = name == "under_control" or (name == "fire_out" and not said and incident.stage is Stage.WORKING)
-    controlled = controls and call.as_command and _move_stage(call, incident, "under_control", act)
-    if controlled or not repeated:
-        call.note(FactKind.BENCHMARK, by, name, area, act.span)
+    if again or not repeated:
+        call.note(FactKind.BENCHMARK, by, name, area, act.span if act else None)
         if len(incident.benchmarks) < _MOST_BENCHMARKS or not same:
             incident.benchmarks.append(Benchmark(name, area, by, call.now))
-    if controlled:
-        elapsed.under_control(call, incident)

@@ -29,8 +29,12 @@ def move(turn: Turn, incident: Incident, unit: Unit, trigger: str, act: Act | No
         unit.alarm = incident.alarm
     unit.status, unit.since = status, turn.now
     turn.note(FactKind.STATUS, unit.name, status, act.details.location if act else None, act.span if act else None)
-    if status is not Status.AT_WORK:
-        unit.assignment, unit.order, unit.inside_since, unit.location = None, (), None, None
+    # No status brings a crew out of the ledger's hazard zone: only the gate does.
+    if status is not Status.AT_WORK and not (unit.inside_since and status not in GONE):
+        unit.assignment, unit.order, unit.task = None, (), None
+        unit.location = unit.location if unit.inside_since else None
+    for part in incident.parts_of(unit.name) if status in GONE else ():
+        incident.units[part].status = status
     if status in GONE:
         unit.role = unit.supervisor = None
     (todos.withdraw if status in GONE else todos.unit_answered)(turn, incident, unit.name)
@@ -54,7 +58,8 @@ def hear(call: Call) -> None:
     incident = call.incident
     for act in call.each(K.STATUS):
         for name in act.units or [call.subject or call.unit or ""]:
-            resolved = (incident.resolve(name) if incident else name) or name
+            own = call.unit if call.unit and name in (call.unit, call.reading.sender) and not call.subject else None
+            resolved = own or (incident.resolve(name) if incident else name) or name
             if resolved not in ("", DISPATCH) and (act.units or not call.guessed):
                 _status(call, incident, resolved, act)
     _transport(call)
@@ -81,6 +86,8 @@ def _status(call: Call, incident: Incident | None, name: str, act: Act) -> None:
         if call.rules.radio.acknowledge_station_bound:
             call.understand("heard.to_station")
         return
+    if call.member and name == call.unit and status in GONE:
+        return  # One member's status is not the company's.
     spoken = call.phrase(f"status.{status}", level=act.details.level)
     call.understand("heard.status", other=name if name != call.unit else None, status=spoken, count=act.details.count)
     if incident is None or (not incident.open and status not in GONE) or (unit is None and status in GONE):
@@ -110,10 +117,8 @@ def _apply(call: Call, incident: Incident, unit: Unit, act: Act) -> None:
         call.understand("heard.address", address=incident.address)
     if unit.status is Status.STAGED and act.details.location:
         unit.location = clip(act.details.location, 80)
-    if unit.status in GONE and incident.open:
-        roll_calls.excuse(call, incident, unit.name)
-        if worked:
-            roll_calls.before_leaving(call, incident)
+    if unit.status in GONE and incident.open and worked:
+        roll_calls.before_leaving(call, incident)
 
 
 def cover(call: Call, incident: Incident, name: str, station: str | None) -> None:
@@ -130,8 +135,8 @@ def _transport(call: Call) -> None:
     for act in call.each(K.TRANSPORT) if not call.guessed else ():
         call.understand(f"transport.{act.value}")
         unit = call.incident.units.get(call.unit or "") if call.incident else None
-        if unit and call.incident and act.value != "none" and move(call, call.incident, unit, "transport", act):
-            roll_calls.excuse(call, call.incident, unit.name)
+        if unit and call.incident and act.value != "none":
+            move(call, call.incident, unit, "transport", act)
 
 
 def hear_releases(call: Call, incident: Incident) -> None:

@@ -47,10 +47,16 @@ def test_case_and_spacing_change_nothing(change):
     assert [text for text in TRANSMISSIONS[::3] if meaning(change(text)) != meaning(text)] == []
 
 
-@pytest.mark.parametrize("mark", [".", "!", "!!!", "..."])
+@pytest.mark.parametrize("mark", [".", "!", "!!!"])
 def test_final_punctuation_changes_nothing(mark):
     statements = [text.rstrip(".!") for text in TRANSMISSIONS[1::3]]
     assert [text for text in statements if meaning(text + mark) != meaning(text)] == []
+
+
+def test_trailing_off_takes_no_alarm_away():
+    statements = [text.rstrip(".!") for text in TRANSMISSIONS[1::3]]
+    lost = {act[:2] for text in statements for act in set(meaning(text)[2]) - set(meaning(text + "...")[2])}
+    assert {kind for kind, _ in lost} <= {"exit"}
 
 
 @seeded

@@ -125,11 +125,12 @@ def test_washtenaw_calls_the_roll_by_name():
     assert Played("default", script).at("06:00").text("par_call").endswith("Engine 8, Ladder 9.")
 
 
-def test_ann_arbor_tells_exit_from_abandon():
-    order = FIRE + "06:00 Engine 7: All units from Command, emergency traffic, {} the building"
-    assert "with lines and tools" in Played("ann-arbor", order.format("exit")).at("06:00").text("emergency_traffic")
-    assert "get out now" in Played("ann-arbor", order.format("abandon")).at("06:00").text("emergency_traffic")
-    assert "get out now" not in Played("default", order.format("abandon")).at("06:00").text("emergency_traffic")
+@pytest.mark.parametrize("manner", ["exit", "abandon"])
+def test_ann_arbor_records_exit_or_abandon_and_the_bot_adds_nothing_to_the_order(manner):
+    words = f"All units from Command, emergency traffic, {manner} the building"
+    heard = Played("ann-arbor", f"{FIRE}06:00 Engine 7: {words}").at("06:00")
+    assert heard.text("emergency_traffic") == f'EMERGENCY TRAFFIC from Command: "{words}"'
+    assert [fact.value for fact in heard.facts if fact.kind == "evacuation"] == [manner]
 
 
 def test_ann_arbor_wants_more_in_an_initial_report():

@@ -28,10 +28,11 @@ def test_nothing_but_commands_answer_stops_the_alert(fire, line):
     assert "mayday_alert" in fire.wait(16).kinds
 
 
-def test_a_bare_copy_counts_only_straight_after_the_call(fire):
-    fire.say(CALL, "Engine 2: Command from Engine 2, we need another line", "Battalion 1: Copy")
+def test_a_bare_copy_is_no_answer_and_is_asked_about_only_straight_after_the_call(fire):
+    assert fire.say(CALL, "Engine 2: Command from Engine 2, we need another line", "Battalion 1: Copy").replies == []
+    assert "do you acknowledge" in fire.say(CALL, "Battalion 1: Copy").text("reminder")
     assert "mayday_alert" in fire.wait(16).kinds
-    fire.say(CALL, "Battalion 1: Copy")
+    fire.say("Battalion 1: Yes")
     assert "mayday_alert" not in fire.wait(16).kinds
 
 
@@ -188,8 +189,8 @@ def test_an_old_distress_lends_nothing_to_a_new_mayday(fire):
     fire.say("Battalion 1: Dispatch from Command, we have a firefighter down in the front yard")
     fire.wait(300)
     assert "front yard" not in fire.say("Engine 2: Mayday mayday mayday").text()
-    fire.wait(900)
-    assert [trouble.unit for trouble in fire.incident.troubles] == ["Engine 2"]
+    assert "accounted for" in fire.wait(900).text("prompt")
+    assert [trouble.unit for trouble in fire.incident.troubles] == [None, "Engine 2"]
 
 
 @pytest.mark.parametrize(

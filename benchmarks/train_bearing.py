@@ -1,0 +1,154 @@
+"""Trains the model of whether a clause bears on a stand-down: python -m benchmarks.train_bearing [--folds N]
+
+A line's label says only that some clause of it bears, or that none does. So the loss is that of a noisy OR over the
+clauses, which neither spaCy's classifier nor scikit-learn offers. With --folds it writes nothing, and prints what each
+threshold gives on lines that were held out.
+"""
+
+import argparse
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+from unittest.mock import patch
+
+import numpy
+
+import nlp
+from nlp.classifier import BIAS
+from nlp.meaning import bearing
+from nlp.meaning.doubts import Doubts, Verdict
+from nlp.meaning.forms import Form
+from nlp.reader import Reader
+from tests.nlp import cases
+from tests.nlp.cases import TRAFFIC
+from tests.situations import SITUATIONS, Case, load, play
+
+_KINDS = {"answer": "acknowledge"}
+_ACTS = {
+    "mayday:cleared": "clear", "emergency_traffic:cleared": "resume", "par:accounted": "par",
+    "command:terminated": "end",
+    "benchmark:under_control": "control", "benchmark:fire_out": "control", "strategy:offensive": "offensive",
+}  # fmt: skip
+_STEPS, _RATE, _PENALTY, _DROPPED, _LIGHTEST = 400, 0.08, 0.15, 0.3, 0.03
+
+
+class Sample(NamedTuple):
+    case: Case
+    source: int
+    decided: bool
+    """With no model the bot took the words, so that the model alone decides."""
+    claims: list[list[set[str]]]
+    """For each clause in form, the features of each clause beside it."""
+
+
+@contextmanager
+def recording(text: str, kind: str) -> Iterator[list[list[set[str]]]]:
+    """With the model switched off, collects the features of what stands beside each claim of this kind in the text."""
+    claims: list[list[set[str]]] = []
+    beside: list[set[str]] = []
+    weigh = Doubts.weigh
+
+    def record(clause: bearing.Neighbor, threshold: float) -> bool:
+        beside.append(set(bearing.features(clause)))
+        return False
+
+    def weighed(doubts: Doubts, claim: range, form: Form) -> Verdict:
+        beside.clear()
+        verdict = weigh(doubts, claim, form)
+        wanted = (doubts.message.text, doubts.kind.name) == (text, kind) and not (form.asks or form.restates)
+        if wanted and not (verdict.denied or verdict.doubted):
+            claims.append(list(beside))
+        return verdict
+
+    with patch.object(bearing, "bears", record), patch.object(Doubts, "weigh", weighed):
+        yield claims
+
+
+def samples(paths: Sequence[Path]) -> Iterator[Sample]:
+    for source, path in enumerate(paths):
+        for case in (case for case in load(path) if SITUATIONS[case.situation].stand_down):
+            with recording(case.words, _KINDS.get(case.situation, case.situation)) as claims:
+                acted, _ = play(case)
+            yield Sample(case, source, acted, claims)
+
+
+def ordinary() -> Iterator[Sample]:
+    """The true stand-downs among the labelled readings, which were not written to mislead."""
+    reader = Reader()
+    for case in (case for path in sorted(TRAFFIC.glob("readings*.txt")) for case in cases.load(path)):
+        for kind in {_ACTS[act] for act in case.needed if act in _ACTS}:
+            with recording(case.words, kind) as claims:
+                reader.read(case.words)
+            yield Sample(Case(kind, True, case.words), -1, True, claims)
+
+
+def train(data: Sequence[Sample]) -> dict[str, float]:
+    # Every claim of a false line has to be doubted, and one of a true line has to stand: the one with least beside it.
+    bags = [
+        (claim, not each.case.should_act)
+        for each in data
+        if each.decided and each.claims
+        for claim in ([min(each.claims, key=len)] if each.case.should_act else each.claims)
+        if claim
+    ]
+    seen = Counter(feature for clauses, _ in bags for feature in set().union(*clauses))
+    names = [BIAS, *sorted(feature for feature, count in seen.items() if count > 1)]
+    index = {name: at for at, name in enumerate(names)}
+    rows = [[0, *sorted(index[f] for f in clause if f in index)] for clauses, _ in bags for clause in clauses]
+    columns, row_of = numpy.concatenate(rows), numpy.repeat(range(len(rows)), [len(row) for row in rows])
+    bag_of = numpy.repeat(range(len(bags)), [len(clauses) for clauses, _ in bags])
+    false = numpy.array([label for _, label in bags])
+    chance = numpy.random.default_rng(0)
+    weights, squares = numpy.zeros(len(names)), numpy.full(len(names), 1e-8)
+    for _ in range(_STEPS):
+        # Dropping features at random keeps the model from resting on the one word that gave a line away.
+        shown = (chance.random(len(columns)) > _DROPPED) / (1 - _DROPPED)
+        odds = numpy.bincount(row_of, weights[columns] * shown)
+        harmless = numpy.exp(-numpy.bincount(bag_of, numpy.logaddexp(0, odds)))
+        slope = numpy.where(false, -harmless / (1 - harmless + 1e-9), 1)[bag_of] / (1 + numpy.exp(-odds))
+        gradient = numpy.bincount(columns, slope[row_of] * shown, len(names)) + _PENALTY * weights
+        squares += gradient**2
+        weights -= _RATE * gradient / numpy.sqrt(squares)
+    return {
+        name: round(float(w), 2) for name, w in zip(names, weights, strict=True) if abs(w) >= _LIGHTEST or name == BIAS
+    }
+
+
+def heaviest(each: Sample, weights: dict[str, float]) -> float:
+    """The threshold above which the line is taken."""
+    if not each.decided:
+        return numpy.inf
+    claims = (max((bearing.weight(clause, weights) for clause in claim), default=-numpy.inf) for claim in each.claims)
+    return min(claims, default=-numpy.inf)
+
+
+def cross_validate(data: Sequence[Sample], plain: Sequence[Sample], folds: int) -> None:
+    held_out: dict[bool, list[float]] = defaultdict(list)
+    for fold in range(folds):
+        weights = train([*plain, *(each for each in data if each.source % folds != fold)])
+        for each in (each for each in data if each.source % folds == fold):
+            held_out[each.case.should_act].append(heaviest(each, weights))
+    for threshold in numpy.arange(-4, 0.1, 0.5):
+        false, true = (sum(weight <= threshold for weight in held_out[label]) for label in (False, True))
+        print(f"{threshold:5}: taken {false} of {len(held_out[False])} false, {true} of {len(held_out[True])} true")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--folds", type=int)
+    args = parser.parse_args()
+    paths = sorted(path for path in (TRAFFIC / "stand-downs").rglob("*.txt") if not path.name.startswith("untrained"))
+    data, plain = list(samples(paths)), list(ordinary())
+    if args.folds:
+        cross_validate(data, plain, args.folds)
+        return
+    weights = train([*plain, *data])
+    rows = "".join(f"{feature}\t{weight}\n" for feature, weight in weights.items())
+    (Path(nlp.__file__).parent / "data" / bearing.WEIGHTS).write_text(rows, "utf-8")
+    print(f"{len(weights):,} weights from {sum(each.decided for each in data):,} of {len(data):,} lines")
+
+
+if __name__ == "__main__":
+    main()

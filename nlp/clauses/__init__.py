@@ -1,0 +1,1 @@
+"""Cuts a transmission into clauses, and marks the names in it."""

@@ -1,0 +1,128 @@
+"""A whole transmission laid out for closed forms, which must account for every word of a clause."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from nlp.data_files import entries, table
+from nlp.line import Line
+from nlp.words import Word
+
+NAME = "NAME"
+STREET = "STREET"
+PLACE = "PLACE"
+DIVISION = "DIVISION"
+FRACTION = "FRACTION"
+_UNFINISHED = frozenset({"is", "are", "am", "has", "have", "the", "a", "we", "i", "to", "going", "back", "been"})
+_PLURALS = frozenset(entries(table("spelling")["apostrophes"]["never_after"])) - {"units", "companies", "all", "guys"}
+_AFTER_WE_ARE = frozenset(
+    {"offensive", "par", "under", "no", "through", "done", "now", "accounted", "together", "back", "all", "out", "good"}
+)
+_LONGEST_RESTART = 4
+_HESITATION = re.compile(r"(?i)\b(?:u+h+|u+m+|a+h|erm?)\b")
+_FRACTION = re.compile(r"\d/\d")
+_QUOTED = re.compile(r"\"[^\"]*\"?|“[^”]*”?|(?<!\w)['‘][^'’]*['’](?!\w)")
+# A dash or dots at the end, a transcriber's bracket, and any symbol: what the scanner passes over can undo the words.
+_BROKEN = re.compile(
+    r"(?:\.\.|…|[-–—])\W*$|[\[(*]\W*(?:static|inaudible|unintelligible|unreadable|garbled|cut)|~~|/s\b"
+)
+_SYMBOL = re.compile(r"[^\w\s!-~’‘“”–—…·°½¼¾✅👍✔\ufe0f]")
+
+
+class Message:
+    """`words` are as the normaliser gave them, and `line` has names and divisions as tokens of their own."""
+
+    def __init__(self, words: Sequence[Word], text: str, named: Mapping[int, str]) -> None:
+        self.words, self.text = words, text
+        self.line = Line([_token(word, named.get(at)) for at, word in enumerate(words)])
+        self.texts = self.line.texts
+        self.present = frozenset(self.texts) | ({"#"} if any(text[0].isdecimal() for text in self.texts) else set())
+
+    def quote(self, run: range) -> str:
+        return self.text[slice(*self.line.span(run.start, run.stop))]
+
+    def names(self, run: range) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.words[at].text.title() for at in run if self.texts[at] == NAME))
+
+    def units(self, run: range) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(unit for at in run if (unit := self.words[at].unit)))
+
+    def crews(self, run: range) -> tuple[str, ...]:
+        """The units that cannot also be places."""
+        return tuple(unit for at in run if self.texts[at] != DIVISION and (unit := self.words[at].unit))
+
+    def streets(self, run: range) -> tuple[str, ...]:
+        return tuple(self.words[at].text for at in run if self.texts[at] == STREET)
+
+    def stop_before(self, at: int) -> str:
+        return self.words[at - 1].stop if at else "."
+
+    def same_sentence(self, first: int, last: int) -> bool:
+        return all(word.stop in ("", ",") for word in self.words[first:last])
+
+    def is_punctuated(self) -> bool:
+        return self.text.rstrip().endswith((".", "?", "!")) or sum(bool(word.stop) for word in self.words[:-1]) > 1
+
+    def is_quoted(self, run: range) -> bool:
+        start = self.words[run.start].start
+        return any(match.start() <= start < match.end() for match in _QUOTED.finditer(self.text))
+
+    def breaks_off(self, run: range) -> bool:
+        """Whether the transmission is cut short or marked after these words."""
+        return bool(_BROKEN.search(self.text, self.words[run.start].start) or _SYMBOL.search(self.text))
+
+
+def _token(word: Word, name: str | None) -> Word:
+    if name:
+        return word._replace(text=name)
+    if word.unit and word.unit.startswith(("Division", "Sector")):
+        return word._replace(text=DIVISION, unit=None)
+    if word.unit and not any(map(str.isdecimal, word.unit)):
+        return word._replace(text=word.unit.lower() if word.unit != "?" else word.text, unit=None)
+    return word._replace(text=FRACTION) if _FRACTION.fullmatch(word.text) else word
+
+
+def mended(words: Sequence[Word], text: str) -> list[Word]:
+    """The words as they were meant: without stumbles, and with a corrected word in the place of the wrong one."""
+    result: list[Word] = []
+    for at, word in enumerate(words):
+        if result and result[-1].stop == "," and _HESITATION.search(text, result[-1].end, word.start):
+            # "Is, uh, cleared" is one clause.
+            result[-1] = result[-1]._replace(stop="" if result[-1].text in _UNFINISHED else ",")
+        if len(result) > 1 and result[-1].text == "correction" and _stands_in(result[-2], words[at : at + 2]):
+            del result[-2:]
+        elif size := _restarted(result, words[at : at + _LONGEST_RESTART + 1]):
+            del result[-size:]
+        result += _spelt_out(result[-2:], word, words[at + 1 : at + 2])
+    return result
+
+
+def _spelt_out(before: Sequence[Word], word: Word, after: Sequence[Word]) -> list[Word]:
+    """What a contraction stands for, with its apostrophe or without."""
+    last = before[-1] if before and not before[-1].stop else None
+    follows = after[0].text if after and not word.stop else ""
+    if word.text == "is" and word.end - word.start < 3 and follows in ("got", "been"):
+        return [word._replace(text="has")]
+    if word.text == "s" and last and last.end == word.start:
+        return [word._replace(text="has" if follows in ("got", "been") else "is")]
+    plural = last is not None and (last.text in _PLURALS or (last.unit and before[0].text == "and"))
+    if word.text == "were" and not plural and (follows.endswith("ing") or follows in _AFTER_WE_ARE):
+        return [word._replace(text="we"), word._replace(text="are")]
+    return [word]
+
+
+def _restarted(said: Sequence[Word], ahead: Sequence[Word]) -> int:
+    """How many words the speaker broke off, and now says again."""
+    if not said or said[-1].text not in _UNFINISHED:
+        return 0
+    for size in range(min(len(said), len(ahead) - 1), 0, -1):
+        if [word.text for word in said[-size:]] == [word.text for word in ahead[:size]]:
+            return size
+    return 0
+
+
+def _stands_in(wrong: Word, after: Sequence[Word]) -> bool:
+    right = after[0]
+    if wrong.unit or right.unit:
+        return bool(wrong.unit and right.unit)
+    alike = wrong.text[0].isdecimal() == right.text[0].isdecimal()
+    return alike and (len(after) == 1 or bool(right.stop))

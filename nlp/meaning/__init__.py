@@ -1,0 +1,1 @@
+"""What the clauses mean: who is where, and which alarms they would stand down."""

@@ -1,0 +1,1 @@
+"""The one gate that every stand-down passes, and the rule of each kind."""

@@ -1,0 +1,193 @@
+"""A crew's PAR, and its word that it is out."""
+
+import re
+
+from nlp.accountability import Claim, StandDown
+from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind
+from state_machines import ledger
+from state_machines.incident import Incident
+from state_machines.machines.mayday import Trouble
+from state_machines.machines.unit import GONE, Status, is_role, is_supervisor
+from state_machines.record import Priority, ReplyKind
+from state_machines.safety import alerts, roll_calls
+from state_machines.scene import whereabouts
+from state_machines.stand_downs.rule import Keys, Rule
+from state_machines.stand_downs.troubles import clear
+from state_machines.turn import Call
+
+K = ActKind
+_OURSELVES = frozenset(("we", "were", "us", "i", "my", "our"))
+
+
+def spoken_for(call: Call, incident: Incident, claim: Claim) -> list[str]:
+    """The crews that the words are about and that the speaker may answer for."""
+    if call.crew is None or call.guessed or call.from_dispatch:
+        return []
+    # After a crew's call sign a division is where it is: "Engine 2 has PAR on Division 2".
+    said = [
+        name for at, name in enumerate(claim.units) if name not in (COMMAND, DISPATCH) and not (at and is_role(name))
+    ]
+    held = [name for name in said if not is_role(name) or call.as_command or incident.resolve(name) == call.unit]
+    to_a_crew = call.addressed and call.receiver not in (DISPATCH, ALL_UNITS, COMMAND, call.leader)
+    if not held and call.as_command and (to_a_crew or (call.answering and call.reading.sender != call.unit)):
+        return []  # It is reading back somebody else's report.
+    names = [call.entry(name) for name in held or [call.subject or call.crew]]
+    divisions = [name for name in (*held, call.reading.sender or "") if is_supervisor(name)]
+    if claim.scope == "all" or (
+        divisions and not any(name != call.crew and name not in divisions for name in names[1:])
+    ):
+        heads = [name for name in names if claim.scope == "all" or any(incident.resolve(d) == name for d in divisions)]
+        names += [crew for name in heads for crew in incident.crews_under(name) if not incident.troubles_of(crew)]
+    mine = (call.crew, *incident.crews_under(call.crew), *incident.parts_of(call.crew))
+    free_hand = call.as_command or (incident.supervises(call.crew) and call.member is None)
+    names = [name for name in names if name in mine or (free_hand and _answers_to(incident, name, call))]
+    return list(dict.fromkeys([call.crew, *names] if names and divisions and not call.as_command else names))
+
+
+def _answers_to(incident: Incident, name: str, call: Call) -> bool:
+    unit = incident.units.get(name)
+    return unit is not None and (call.as_command or unit.supervisor is None)
+
+
+def _who(call: Call, incident: Incident, name: str) -> list[str]:
+    return [alerts.who(call, trouble) for trouble in incident.troubles_of(name)]
+
+
+class Par(Rule):
+    kind = StandDown.PAR
+
+    def claims(self, call: Call, incident: Incident) -> list[Claim]:
+        claims = [] if call.find(K.PAR, "missing") or call.answered else super().claims(call, incident)
+        if call.as_command and (blanket := [claim for claim in claims if claim.scope in ("all", "rest")]):
+            return blanket
+        return [claim for claim in claims if claim.scope in (None, "all") or roll_calls.owes_par(call, incident)]
+
+    def stands(self, incident: Incident, key: str) -> bool:
+        roll = incident.roll_call
+        return bool(roll and key in roll.owed) or bool(incident.troubles_of(key))
+
+    def meant(self, call: Call, incident: Incident, claim: Claim) -> Keys:
+        if not self._is_blanket(call, incident, claim):
+            return spoken_for(call, incident, claim) if claim.scope != "rest" else []
+        roll = incident.roll_call
+        owed = [*(roll.owed if roll else ()), *(trouble.crew for trouble in incident.troubles if trouble.crew)]
+        names = dict.fromkeys(owed or ledger.on_the_roll(incident))
+        return [name for name in names if claim.scope != "rest" or not incident.troubles_of(name)]
+
+    def _is_blanket(self, call: Call, incident: Incident, claim: Claim) -> bool:
+        outside = call.crew not in ledger.on_the_roll(incident) and call.for_dispatch and not call.answering
+        ours = claim.scope is None and outside and not set(claim.units) - {COMMAND}
+        return call.as_command and (claim.scope in ("all", "rest") or ours)
+
+    def may(self, call: Call, incident: Incident, keys: Keys) -> bool:
+        under = incident.supervises(call.crew or "") or call.as_command
+        return under or all(key in (call.crew, *incident.parts_of(call.crew or "")) for key in keys)
+
+    def doubts(self, call: Call, incident: Incident, claim: Claim, keys: Keys) -> bool:
+        if claim.scope == "yes":
+            return not roll_calls.was_asked(call)
+        if claim.scope == "count":
+            heads = call.reading.people.heads
+            return heads is None or (ledger.heads(incident, call.rules, keys[0]) is None and bool(claim.names))
+        # A blanket word is no proof for a crew that has been asked and has not answered.
+        return self._is_blanket(call, incident, claim) and any(self.stands(incident, k) for k in keys if k != call.crew)
+
+    def objection(self, call: Call, incident: Incident, keys: Keys) -> str | None:
+        others, roll = [key for key in keys if key != call.crew], incident.roll_call
+        short = [who for key in others for who in _who(call, incident, key)]
+        short += [key for key in others if roll and key in roll.missing and not incident.troubles_of(key)]
+        return call.phrase("confirm.not_accounted", who=short) if short else None
+
+    def question(self, call: Call, incident: Incident, keys: Keys) -> str | None:
+        if list(keys) == [call.crew]:
+            return call.phrase("confirm.par")
+        if in_mayday := [t for key in keys for t in incident.troubles_of(key) if t.mayday]:
+            text = call.phrase("confirm.not_in_mayday", who=[alerts.who(call, trouble) for trouble in in_mayday])
+            call.say(ReplyKind.REMINDER, text, Priority.EMERGENCY)
+            return None
+        return call.phrase("confirm.par_for", units=keys)
+
+    def apply(self, call: Call, incident: Incident, keys: Keys) -> None:
+        heads = call.reading.people.heads if len(keys) == 1 else None
+        for name in dict.fromkeys([*keys, *(part for key in keys for part in _with_it(call, incident, key, heads))]):
+            for trouble in incident.troubles_of(name):
+                if _par_ends(call, trouble, name):
+                    clear(call, incident, trouble)
+            whole = not incident.troubles_of(name)
+            if whole:
+                whereabouts.note_par(call, incident, name, heads if name in keys else None)
+            roll_calls.enter(call, incident, name, whole, heads if name in keys else None)
+        for company in {unit.company for key in keys if (unit := incident.units.get(key)) and unit.company}:
+            if roll_calls.halves_answered(incident, company) and not incident.troubles_of(company):
+                whereabouts.note_par(call, incident, company, None)
+                roll_calls.enter(call, incident, company, True)
+        roll = incident.roll_call
+        if roll and roll.whole and not roll.owed:
+            # A mayday that somebody only thought they heard is answered by a full count.
+            for trouble in [t for t in incident.troubles if t.rumor and not (t.mayday or t.unanswered)]:
+                clear(call, incident, trouble)
+        call.understand("heard.par", units=[key for key in keys if key != call.crew])
+
+
+def _with_it(call: Call, incident: Incident, name: str, heads: int | None) -> list[str]:
+    """The parts that a company's word covers: those not working apart, or all when it counts every head."""
+    everyone = heads is not None and heads == ledger.heads(incident, call.rules, name)
+    return [part for part in incident.parts_of(name) if everyone or not incident.units[part].apart]
+
+
+def _par_ends(call: Call, trouble: Trouble, name: str) -> bool:
+    """A crew can be all together and still trapped, so a PAR ends only what Command has heard or what it mends."""
+    return not trouble.mayday and (not trouble.unanswered or trouble.short_par or call.as_command)
+
+
+class Out(Rule):
+    kind = StandDown.OUT
+
+    def stands(self, incident: Incident, key: str) -> bool:
+        return key in incident.units and incident.units[key].inside_since is not None
+
+    def meant(self, call: Call, incident: Incident, claim: Claim) -> Keys:
+        names = [name for name in spoken_for(call, incident, claim) if name in incident.units]
+        if claim.scope != "status":
+            # From Command, "everyone is out" is said of other people.
+            ours = _OURSELVES.intersection(re.findall("[a-z]+", call.reading.words(claim.span).casefold()))
+            return names if claim.units or ours or not call.as_command or call.reading.sender == call.unit else []
+        left = [name for name in names if incident.units[name].status in (*GONE, Status.TRANSPORTING)]
+        return [] if claim.doubt or any(map(incident.troubles_of, left)) else left
+
+    def may(self, call: Call, incident: Incident, keys: Keys) -> bool:
+        return Par().may(call, incident, keys)
+
+    def doubts(self, call: Call, incident: Incident, claim: Claim, keys: Keys) -> bool:
+        said, known = call.reading.people.heads, ledger.heads(incident, call.rules, keys[0])
+        return claim.scope != "status" and said is not None and said < (known or call.reading.people.of or 0)
+
+    def objection(self, call: Call, incident: Incident, keys: Keys) -> str | None:
+        counted = any(not claim.doubt for claim in call.claimed(StandDown.PAR)) and list(keys) == [call.crew]
+        apart = [t for key in keys for t in incident.troubles_of(key) if t.person or t.member or not t.own_voice]
+        who = [alerts.who(call, trouble) for trouble in apart]
+        return call.phrase("confirm.not_accounted", who=who) if who and not counted else None
+
+    def question(self, call: Call, incident: Incident, keys: Keys) -> str | None:
+        return call.phrase("confirm.out") if list(keys) == [call.crew] else call.phrase("confirm.out_for", units=keys)
+
+    def apply(self, call: Call, incident: Incident, keys: Keys) -> None:
+        left = [key for key in keys if incident.units[key].status in (*GONE, Status.TRANSPORTING)]
+        heads = call.reading.people.heads
+        parts = [
+            p for key in keys for p in (incident.parts_of(key) if key in left else _with_it(call, incident, key, heads))
+        ]
+        were_inside = [name for name in keys if self.stands(incident, name) and name not in left]
+        for name in (*keys, *parts):
+            if self.stands(incident, name) or name not in (*left, *parts):
+                whereabouts.note_out(call, incident.units[name])
+        for company in {company for key in keys if (company := incident.units[key].company)}:
+            halves = incident.halves_of(company)
+            if halves and self.stands(incident, company) and not any(self.stands(incident, half) for half in halves):
+                whereabouts.note_out(call, incident.units[company])
+        for name in (*left, *parts) if left == [call.crew] else ():
+            roll_calls.excuse(call, incident, name)
+        # A crew that is out with its PAR is named in the tally.
+        roll = incident.roll_call
+        if were_inside and not (roll and call.roll_changed):
+            call.say(ReplyKind.ANNOUNCEMENT, call.phrase("crew.out", units=were_inside), Priority.COMMAND)

@@ -1,0 +1,80 @@
+import pytest
+
+from tests.situations import scene
+
+SECOND = "Ladder 1: Mayday mayday mayday, Ladder 1, firefighter Smith, I fell into the basement"
+
+
+@pytest.fixture
+def radio():
+    """Jones of Ladder 1 is trapped on the second floor, and Command has answered."""
+    return scene("clear")
+
+
+def placed(radio):
+    return [(trouble.person, trouble.slots.get("location")) for trouble in radio.incident.troubles]
+
+
+def test_two_members_of_one_company_each_have_an_alert_an_answer_and_a_clearing(radio):
+    assert "Smith" in radio.say(SECOND).text("mayday_alert")
+    assert placed(radio) == [("Jones", "second floor Charlie side"), ("Smith", "basement")]
+    radio.say("Battalion 1: Command copies the mayday for Jones")
+    assert "Smith" in radio.wait(15).text("mayday_alert")
+    radio.say("Battalion 1: Command copies the mayday for Smith")
+    assert "mayday_alert" not in radio.wait(30).kinds
+    assert "say_again" in radio.say("Battalion 1: The Ladder 1 mayday is cleared").kinds
+    assert len(placed(radio)) == 2
+    radio.say("Battalion 1: The mayday for Jones is cleared")
+    assert (placed(radio), radio.state.channel) == ([("Smith", "basement")], "mayday")
+
+
+def test_one_out_and_one_still_missing(radio):
+    radio.say(SECOND, "Battalion 1: Command copies the mayday for Smith")
+    radio.say("Battalion 1: The mayday for Smith is cleared, Jones is still trapped")
+    assert [person for person, _ in placed(radio)] == ["Jones"]
+
+
+def test_a_second_firefighter_found_is_not_cleared_with_the_first(radio):
+    heard = radio.say("Engine 3: Command from RIT, we found a second firefighter down")
+    assert {"mayday_alert", "distress_alert"} & set(heard.kinds)
+    radio.say("Battalion 1: The mayday for Jones is cleared", "Battalion 1: yes")
+    assert [trouble.person for trouble in radio.incident.troubles] == [None]
+    assert {"mayday_alert", "distress_alert"} & set(radio.wait(20).kinds)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Battalion 1: Command to all units, mayday, Ladder 1 has a firefighter trapped on the second floor",
+        "Battalion 1: Dispatch from Command, the mayday firefighter has been located",
+        "Dispatch: All units, mayday in progress on Oak, Ladder 1, hold all traffic",
+    ],
+)
+def test_a_relay_is_the_same_mayday(radio, line):
+    radio.say(line)
+    assert [(trouble.unit, trouble.person) for trouble in radio.incident.troubles] == [("Ladder 1", "Jones")]
+
+
+def test_a_rumour_of_a_mayday_becomes_the_mayday_itself():
+    radio = scene("control")
+    radio.say("Engine 2: Did somebody call a mayday?")
+    radio.wait(200)
+    radio.say("Ladder 1: Mayday mayday mayday, Ladder 1, trapped upstairs")
+    assert [trouble.unit for trouble in radio.incident.troubles] == ["Ladder 1"]
+
+
+def test_place_and_air_follow_the_latest_words_and_respect_a_denial(radio):
+    radio.say("Ladder 1: Command, I'm not on the second floor, I'm in the attic, I'm not low on air")
+    slots = radio.incident.troubles[0].slots
+    assert "attic" in slots["location"]
+    assert "second" not in slots["location"]
+    assert slots.get("air") in (None, "not low on air")
+    radio.say("Ladder 1: Command, down to a quarter tank")
+    assert "quarter" in slots["air"]
+
+
+def test_distress_does_not_lapse():
+    radio = scene("control")
+    radio.say("Engine 2: We're cut off by the fire", "Battalion 1: Engine 2, RIT is on the way")
+    radio.wait(3600)
+    assert [trouble.unit for trouble in radio.incident.troubles] == ["Engine 2"]
