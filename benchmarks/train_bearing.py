@@ -1,12 +1,11 @@
 """Trains the model of whether a clause bears on a stand-down: python -m benchmarks.train_bearing [--folds N]
 
-A line's label says only that some clause of it bears, or that none does. So the loss is that of a noisy OR over the
-clauses, which neither spaCy's classifier nor scikit-learn offers. With --folds it writes nothing, and prints what each
-threshold gives on lines that were held out.
+A line's label says only that some clause of it bears, or that none does. With --folds it writes nothing, and prints
+what each threshold gives on lines that were held out.
 """
 
 import argparse
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,8 +14,7 @@ from unittest.mock import patch
 
 import numpy
 
-import nlp
-from nlp.classifier import BIAS
+from benchmarks import linear
 from nlp.meaning import bearing
 from nlp.meaning.doubts import Doubts, Verdict
 from nlp.meaning.forms import Form
@@ -31,7 +29,6 @@ _ACTS = {
     "command:terminated": "end",
     "benchmark:under_control": "control", "benchmark:fire_out": "control", "strategy:offensive": "offensive",
 }  # fmt: skip
-_STEPS, _RATE, _PENALTY, _DROPPED, _LIGHTEST = 400, 0.08, 0.15, 0.3, 0.03
 
 
 class Sample(NamedTuple):
@@ -93,27 +90,7 @@ def train(data: Sequence[Sample]) -> dict[str, float]:
         for claim in ([min(each.claims, key=len)] if each.case.should_act else each.claims)
         if claim
     ]
-    seen = Counter(feature for clauses, _ in bags for feature in set().union(*clauses))
-    names = [BIAS, *sorted(feature for feature, count in seen.items() if count > 1)]
-    index = {name: at for at, name in enumerate(names)}
-    rows = [[0, *sorted(index[f] for f in clause if f in index)] for clauses, _ in bags for clause in clauses]
-    columns, row_of = numpy.concatenate(rows), numpy.repeat(range(len(rows)), [len(row) for row in rows])
-    bag_of = numpy.repeat(range(len(bags)), [len(clauses) for clauses, _ in bags])
-    false = numpy.array([label for _, label in bags])
-    chance = numpy.random.default_rng(0)
-    weights, squares = numpy.zeros(len(names)), numpy.full(len(names), 1e-8)
-    for _ in range(_STEPS):
-        # Dropping features at random keeps the model from resting on the one word that gave a line away.
-        shown = (chance.random(len(columns)) > _DROPPED) / (1 - _DROPPED)
-        odds = numpy.bincount(row_of, weights[columns] * shown)
-        harmless = numpy.exp(-numpy.bincount(bag_of, numpy.logaddexp(0, odds)))
-        slope = numpy.where(false, -harmless / (1 - harmless + 1e-9), 1)[bag_of] / (1 + numpy.exp(-odds))
-        gradient = numpy.bincount(columns, slope[row_of] * shown, len(names)) + _PENALTY * weights
-        squares += gradient**2
-        weights -= _RATE * gradient / numpy.sqrt(squares)
-    return {
-        name: round(float(w), 2) for name, w in zip(names, weights, strict=True) if abs(w) >= _LIGHTEST or name == BIAS
-    }
+    return linear.fit(bags)
 
 
 def heaviest(each: Sample, weights: dict[str, float]) -> float:
@@ -145,8 +122,7 @@ def main() -> None:
         cross_validate(data, plain, args.folds)
         return
     weights = train([*plain, *data])
-    rows = "".join(f"{feature}\t{weight}\n" for feature, weight in weights.items())
-    (Path(nlp.__file__).parent / "data" / bearing.WEIGHTS).write_text(rows, "utf-8")
+    linear.save(bearing.WEIGHTS, weights)
     print(f"{len(weights):,} weights from {sum(each.decided for each in data):,} of {len(data):,} lines")
 
 

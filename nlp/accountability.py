@@ -53,6 +53,8 @@ class People:
     crew: tuple[str, ...] = ()
     """The names that a crew lists as its own."""
     in_trouble: tuple[str, ...] = ()
+    belongs_to: tuple[str, ...] = ()
+    """The unit in "Novak of Ladder 1", when that is the one in trouble."""
     safe: tuple[str, ...] = ()
     """People and units said to be out."""
     named: tuple[str, ...] = ()
@@ -60,8 +62,10 @@ class People:
     """The units said to be in the hazard zone. An empty name stands for the speaker."""
     under: tuple[str, ...] = ()
     """Units put under the one who is spoken to."""
+    first_unit: str | None = None
+    """The first call sign in the words."""
     signs: tuple[str, ...] = ()
-    """The rules of `nlp/data/people.toml` that the words satisfy."""
+    """The rules and models of `nlp/data/people.toml` that the words satisfy."""
     location: str | None = None
     """Where the speaker is."""
     found_at: str | None = None

@@ -128,7 +128,8 @@ class Notation:
         # Endings are made by rule and are not all real, so they must not stop a typo from being mended.
         self.words.update(word.rstrip("~") for word in lexeme.split("/") if word)
         listed = "|".join(r"\d[^ a-z]*" if word == NUMBER else word for word in words)
-        return f"(?:(?:{listed}) )", (frozenset(words),)
+        # Every group costs time to compile, and the stand-downs have thousands of words.
+        return f"(?:{listed}) " if len(words) > 1 else f"{listed} ", (frozenset(words),)
 
 
 def _forms(word: str) -> list[str]:

@@ -13,6 +13,8 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _CLITICS = {"s": "is", "re": "are", "m": "am", "ll": "will", "ve": "have", "d": "would"}
+# After any other word, "'d" shortens it: "rec'd".
+_WOULD = frozenset({"", "i", "we", "you", "he", "she", "they", "it", "that", "there", "who", "where", "how", "what"})
 _NEGATED = {"can": "can", "won": "will", "ain": "is", "shan": "shall"}
 _ABBREVIATED = frozenset({"st", "rd", "ave", "lt", "capt", "dr", "mr", "mrs", "eng", "div", "batt", "apt", "ft", "mt"})
 _RANK = {"": 0, ",": 1, ".": 2, "?": 3}
@@ -82,7 +84,7 @@ def _uncontract(text: str, start: int, end: int) -> list[Token]:
     cut = start + len(stem)
     if ending == "t":
         return [Token(_NEGATED.get(stem, stem.removesuffix("n") or stem), start, end), Token("not", start, end)]
-    if ending not in _CLITICS:
+    if ending not in _CLITICS or (ending == "d" and stem not in _WOULD):
         return [Token(stem + ending, start, end)]
     full = Token("us" if stem == "let" else _CLITICS[ending], cut, end)
     return [Token(stem, start, cut), full] if stem else [full]

@@ -73,6 +73,7 @@ def _hear_part(call: Call, speaker: str | None) -> bool:
         return call.as_command
     if not _is_traffic(call):
         return call.as_command
+    emergency.hear_unlisted(call)
     move = order_model.place(call)
     echoes.set_aside(call, move)
     channel_use.judge_turn(call)

@@ -35,12 +35,14 @@ def hear(call: Call, act: Act) -> None:
     safety = any(said.startswith(_SAFETY) for said in target.acts)
     question = call.net.question
     confirmed = question is not None and question.topic == "undo_alarm" and call.within(60, question.at)
+    # Another's alarm may have come in while Command was typing, and further words may point at something else.
+    alarm = safety or "strategy:defensive" in target.acts
+    in_doubt = (safety and target.unit != call.unit) or (alarm and _says_more(call, act))
     # A crew in a mayday cannot clear one, so it cannot take one back either.
     in_mayday = call.incident is not None and any(call.unit == trouble.unit for trouble in call.incident.maydays)
     if (safety and in_mayday) or not (leads or (own and not safety)):
         call.put_to_command(act, call.phrase("what.undo", words=target.words))
-    elif safety and target.unit != call.unit and not (confirmed and question and question.words == target.words):
-        # It may have come in while Command was typing an undo of something else.
+    elif in_doubt and not (confirmed and question and question.words == target.words):
         call.net.question = Question("undo_alarm", target.incident or 0, call.now, words=target.words)
         call.say(ReplyKind.CORRECTION, call.phrase("undo.sure", words=target.words), Priority.EMERGENCY)
     else:
@@ -49,3 +51,9 @@ def hear(call: Call, act: Act) -> None:
 
 def _said_lately(call: Call, said: Said) -> bool:
     return not call.guessed and call.seq - said.seq <= _DEPTH
+
+
+def _says_more(call: Call, act: Act) -> bool:
+    start, end = call.reading.body or act.span
+    text = call.reading.text
+    return len(f"{text[start : act.span[0]]} {text[act.span[1] : end]}".strip(" .,!").split()) > 1

@@ -28,7 +28,8 @@ class Cutter:
         """With no punctuation, a clause cannot begin after a word that leads on to it, nor after its own subject."""
         if self._message.stop_before(at):
             return True
-        return self._texts[at - 1] not in self._marks["leads_on"] and self._texts[at] not in self._marks["predicates"]
+        first = next((word for word in self._texts[at : at + 2] if word not in JOINS), "")
+        return self._texts[at - 1] not in self._marks["leads_on"] and first not in self._marks["predicates"]
 
     def may_end(self, at: int) -> bool:
         """With no punctuation, a clause cannot end before a word that carries it on."""

@@ -63,8 +63,8 @@ class Message:
         return self.text.rstrip().endswith((".", "?", "!")) or sum(bool(word.stop) for word in self.words[:-1]) > 1
 
     def is_quoted(self, run: range) -> bool:
-        start = self.words[run.start].start
-        return any(match.start() <= start < match.end() for match in _QUOTED.finditer(self.text))
+        starts = (self.words[run.start].start, self.words[run[-1]].start)
+        return any(match.start() <= at < match.end() for match in _QUOTED.finditer(self.text) for at in starts)
 
     def breaks_off(self, run: range) -> bool:
         """Whether the transmission is cut short or marked after these words."""

@@ -58,5 +58,7 @@ class Names:
         if self.is_strange(word):
             placed = before in lists["follows"] or after in lists["precedes"] or not (before or after)
             return placed or (capital and not opens_sentence) or not is_english(word.text)
+        if capital and before == "for" and at > 1 and words[at - 2].text == "mayday":
+            return word.text not in self._never_streets and after in ("", "is", "has")
         # Hall, Young and Wall are members too, but only a capital or a rank can show it.
         return word.text in lists["also_words"] and (before in lists["ranks"] or (capital and after != "smoke"))

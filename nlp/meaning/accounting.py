@@ -6,6 +6,7 @@ from dataclasses import replace
 from nlp.accountability import Claim, People, StandDown
 from nlp.clauses.message import PLACE, Message, mended
 from nlp.clauses.names import Names
+from nlp.meaning import movements
 from nlp.meaning.forms import Forms
 from nlp.meaning.people import people_reader
 from nlp.meaning.stand_downs import LONGEST, Found, StandDowns, label
@@ -64,6 +65,8 @@ class Accounting:
             reading = _with_short_par(reading, message.line.span(short.start, short.stop))
         if any(label(act) in _CALLS_FOR_HELP for act in reading.acts):
             people = replace(people, told=self._stand_downs.told(message, range(len(message.words)))[:60])
+        signs = (*people.signs, *movements.signs(message, reading))
+        people = replace(people, signs=signs, first_unit=movements.first_unit(message))
         return replace(reading, people=self._placed(people, reading, draft, message, runs))
 
     def _placed(

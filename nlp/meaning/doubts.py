@@ -18,6 +18,7 @@ _CLASSES = (
     "speech",
     "knowing",
     "pointers",
+    "lists",
     "third_person",
     "first_person",
 )
@@ -51,6 +52,7 @@ class Doubts:
         message, phrases = self.message, self._forms.phrases
         clauses = [*self.cutter.clauses(0, claim.start), *self.cutter.clauses(claim.stop, len(self._texts))]
         loose = [clause.run for clause in clauses if not clause.harmless or self._is_asked(clause)]
+        loose = [run for run in loose if not self._repeats(run, claim)]
         restated = [run for run in loose if form.restates and run.start >= claim.stop and self._shape(run) != "order"]
         loose = [run for run in loose if run not in restated]
         after = {at for run in loose for at in run if at >= claim.stop}
@@ -58,10 +60,25 @@ class Doubts:
         denied |= not self._covered(phrases["retracts"]).isdisjoint(after)
         denied |= any(self._frames(run, claim) for run in loose)
         doubted = [run for run in loose if self._undoes(run, claim) or self._bears(run, claim, form, loose)]
+        if self.kind.lenient and not form.restates:
+            # An answer often says the call back, which only the incident can check.
+            echoes = [run for run in doubted if self._may_echo(run, claim)]
+            doubted, restated = [run for run in doubted if run not in echoes], echoes
         if self._texts[-1] in self._forms.marks["unfinished"] or (message.breaks_off(claim) and not self.kind.lenient):
             doubted.append(claim)
         accounted = (claim, *(clause.run for clause in clauses if clause.run not in loose and clause.harmless))
         return Verdict(tuple(doubted), denied, accounted, tuple(restated))
+
+    def _repeats(self, run: range, claim: range) -> bool:
+        """Whether the clause only says the end of the claim again."""
+        words = self._texts[run.start : run.stop]
+        again = run.start >= claim.stop and words == self._texts[max(claim.start, claim.stop - len(words)) : claim.stop]
+        return again and self.message.words[run[-1]].stop != "?"
+
+    def _may_echo(self, run: range, claim: range) -> bool:
+        telling = set(self._texts[run.start : run.stop]) - self._forms.marks["function"] - {"UNIT", "NAME", "STREET"}
+        plain = self._forms.doubtful.isdisjoint(telling) and self.message.words[run[-1]].stop != "?"
+        return run.start >= claim.stop and bool(telling) and plain and not self._undoes(run, claim)
 
     def _covered(self, pattern: Pattern | None) -> set[int]:
         if pattern and pattern not in self._found:
@@ -105,11 +122,13 @@ class Doubts:
             gap = "sentence"
         else:
             gap = "comma" if any(word.stop for word in self.message.words[first - 1 : last]) else "none"
+        subjects = self.kind.subjects
+        alone = form.alone or bool(subjects and subjects.isdisjoint(self._texts[claim.start : claim.stop]))
         side, edge = ("before", self._texts[claim.start]) if before else ("after", self._texts[claim.stop - 1])
         traits = [
             *self._traits(run, gap, before),
             *["near"] * near,
-            *["alone"] * form.alone,
+            *["alone"] * alone,
             *filter(None, [form.scope]),
         ]
         said = {side, gap, self.kind.name, *traits}
@@ -135,6 +154,7 @@ class Doubts:
             "worries": not self._covered(kind.worries).isdisjoint(run),
             "danger": not words.isdisjoint(marks["dangers"]),
             "frames": not self._covered(phrases["frames"]).isdisjoint(run),
+            "excepts": not self._covered(phrases["excepts"]).isdisjoint(run),
             "retracts": not self._covered(phrases["retracts"]).isdisjoint(run),
             "addressed": "UNIT" in self._texts[max(run.start - 1, 0) : run.start + 1],
             "preposition": self._texts[run.start] in marks["carries_on"],

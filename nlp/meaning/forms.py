@@ -10,7 +10,7 @@ from nlp.data_files import entries, table
 from nlp.patterns import Notation, Pattern
 
 _PATTERNS = ("agrees", "against", "worries", "hints")
-_LISTS = ("topic", "business", "explains", "barred_by", "gives_way_to")
+_LISTS = ("subjects", "topic", "business", "explains", "barred_by", "gives_way_to")
 _SWITCHES = ("lenient", "closed", "names_others")
 
 
@@ -44,6 +44,7 @@ class Kind:
     against: Pattern | None
     worries: Pattern | None
     hints: Pattern | None
+    subjects: frozenset[str]
     topic: frozenset[str]
     business: frozenset[str]
     explains: frozenset[str]

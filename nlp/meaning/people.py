@@ -64,6 +64,7 @@ class PeopleReader:
             of=counts[-1] if counts and counts[-1] > counts[0] else None,
             crew=names("crew") if counting else (),
             in_trouble=in_trouble,
+            belongs_to=units("of_unit") if in_trouble and names("of_unit") == in_trouble else (),
             safe=safe + units("safe"),
             named=message.names(range(len(message.words)))[:_MOST_NAMES],
             inside=tuple(dict.fromkeys(next(iter(message.crews(run)), "") for run in runs.get("inside", ()))),

@@ -47,6 +47,7 @@ def describe(turn: Turn, incident: Incident, trouble: Trouble, topic: str) -> st
         age=turn.now - trouble.at or None,
         located_at=trouble.located_at if trouble.located_at != turn.now else None,
         air_at=trouble.air_at if trouble.air_at != turn.now else None,
+        count=trouble.slots.get("count"),
         next=turn.phrase(answerer) if trouble.unanswered else None,
         **{slot: trouble.slots.get(slot) for slot in SLOTS},
     )

@@ -1,6 +1,7 @@
 """Emergency traffic and orders to evacuate."""
 
 from nlp.reading import ALL_UNITS, DISPATCH, Act, ActKind
+from state_machines import ledger
 from state_machines.incident import Emergency, Incident
 from state_machines.record import FactKind, Priority, ReplyKind
 from state_machines.safety import roll_calls, urgent
@@ -28,6 +29,18 @@ def hear(call: Call, incident: Incident) -> None:
     elif _completes(call, incident):
         _declare(call, incident, told=True)
         _broadcast(call, "emergency.traffic")
+
+
+def hear_unlisted(call: Call) -> None:
+    """Words that no rule knows are an evacuation if they sound like one from somebody who could order it."""
+    incident = call.incident
+    if incident is None or "sounds_like_evacuation" not in call.reading.people.signs or call.has(K.EVACUATE):
+        return
+    in_charge = call.as_command or (call.receiver == ALL_UNITS and not call.from_dispatch)
+    to_many = call.receiver in (None, ALL_UNITS, DISPATCH) or incident.supervises(call.receiver or "")
+    repeats = call.within(call.rules.radio.stale_seconds, incident.evacuated_at)
+    if in_charge and to_many and ledger.inside(incident) and not repeats:
+        call.keep([*call.acts, Act(K.EVACUATE, call.reading.body or (0, len(call.reading.text)))])
 
 
 def _has_message(call: Call, act: Act) -> bool:

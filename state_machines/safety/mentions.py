@@ -75,7 +75,8 @@ def _speaks_of_itself(call: Call, act: Act) -> bool:
 
 def _crews(call: Call, incident: Incident, act: Act) -> list[str | None]:
     """Whose trouble it is. None stands for a crew that the words do not name."""
-    named = [incident.resolve(unit) for unit in act.units if unit not in (DISPATCH, ALL_UNITS)]
+    said = call.reading.people.belongs_to or act.units
+    named = [incident.resolve(unit) for unit in said if unit not in (DISPATCH, ALL_UNITS)]
     if others := [unit for unit in dict.fromkeys(named) if unit not in (call.unit, COMMAND)]:
         return [*[call.unit] * (call.unit in named), *others]
     if call.subject and is_call(act):
@@ -202,7 +203,8 @@ def _of_crew(call: Call, incident: Incident, troubles: list[Trouble], mention: M
     fresh = mention.act.kind is K.MAYDAY and (mention.calling or "fresh" in signs) and not call.as_command
     if own and ("moved" in signs or not (fresh or mention.person) or (mention.member and own[0].member)):
         return own[0]
-    for trouble in troubles:
+    # A crew that is short has not shown that the firefighter whom others found is its own.
+    for trouble in troubles if mention.act.kind is not K.PAR else ():
         # "Copy the mayday, Truck 2" names who is spoken to, not a second crew.
         in_passing = not mention.calling and "fresh" not in signs and trouble.mayday and unit != trouble.unit
         if in_passing and unit in (trouble.reporter, incident.leader, COMMAND, *trouble.rescuers):

@@ -2,6 +2,7 @@
 
 from nlp.accountability import StandDown
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Details, Facet
+from state_machines import ledger
 from state_machines.incident import Incident
 from state_machines.machines.mayday import MAYDAY, Trouble
 from state_machines.net import Question
@@ -65,7 +66,8 @@ def _mayday(call: Call, incident: Incident, mention: Mention) -> None:
     else:
         changed = _fill(call, incident, trouble, mention)
         its_own = mention.own or call.unit == trouble.unit
-        if mention.calling and (not call.as_command or its_own or _is_bare_cry(call, mention)):
+        read_back = call.from_dispatch and call.has(K.ACKNOWLEDGE) and not trouble.unanswered
+        if mention.calling and not read_back and (not call.as_command or its_own or _is_bare_cry(call, mention)):
             trouble.words = call.words if call.unit in (trouble.unit, trouble.reporter) else trouble.words
             call.sounding.append(trouble)
         elif changed:
@@ -151,6 +153,8 @@ def _distress(call: Call, incident: Incident, mention: Mention) -> None:
         trouble.words, trouble.rumor = call.words, asks
     trouble.short_par |= act.kind is K.PAR
     _fill(call, incident, trouble, mention)
+    if act.kind is K.PAR:
+        _count(call, incident, trouble)
     if state := MAYDAY.after(trouble.state, "distress"):
         trouble.state = state
         call.note(FactKind.DISTRESS, trouble.unit, "declared", str(trouble.number), act.span)
@@ -159,6 +163,13 @@ def _distress(call: Call, incident: Incident, mention: Mention) -> None:
             roll_calls.trigger(call, incident, "distress")
     else:
         call.sounding.append(trouble)
+
+
+def _count(call: Call, incident: Incident, trouble: Trouble) -> None:
+    people = call.reading.people
+    whole = people.of or ledger.heads(incident, call.rules, trouble.unit or "")
+    if people.heads and whole and people.heads < whole and not incident.parts_of(trouble.unit or ""):
+        trouble.slots["count"] = call.phrase("mayday.count", heads=people.heads, whole=whole)
 
 
 def _fill(call: Call, incident: Incident, trouble: Trouble, mention: Mention) -> bool:

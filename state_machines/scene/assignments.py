@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from nlp.accountability import StandDown
+from nlp.accountability import Claim, StandDown
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind, Concept, Facet
 from state_machines.discipline.order_model import Move
 from state_machines.incident import Incident
 from state_machines.machines.unit import ON_DECK, RIT, WORKING, Unit, is_role, is_supervisor
-from state_machines.record import FactKind
+from state_machines.record import FactKind, Strategy
 from state_machines.safety import mentions
 from state_machines.scene import statuses, whereabouts
 from state_machines.turn import Call, clip
@@ -21,9 +21,13 @@ _RESCUE = frozenset(("rescue", "rit", "search", "primary_search"))
 def hear(call: Call, incident: Incident, move: Move) -> None:
     called = [call.receiver, *(incident.resolve(name) for name in call.reading.also_called)]
     receivers = [name for name in called if name and name not in (DISPATCH, ALL_UNITS, COMMAND, incident.leader)]
+    named = call.reading.people.first_unit
+    if not receivers and call.receiver is None and named not in (None, call.unit) and _is_sent_in(call, incident):
+        receivers = [named] if named in incident.units and call.has(K.ORDER, K.NEED) else []
     directs = call.as_command or call.unit == COMMAND or incident.supervises(call.unit or "") or not incident.leader
     for name in receivers if directs and not call.from_dispatch else ():
         sent = name in incident.units and _is_sent_to_the_rescue(call, incident, incident.units[name])
+        sent |= name == named and _is_sent_in(call, incident) and not call.answering
         if (sent or move.trigger in ("order", "correct")) and not call.has(K.RELEASE, K.COMMAND):
             _assign(call, incident, call.entry(name), move)
         if call.as_command:
@@ -46,7 +50,7 @@ def hear(call: Call, incident: Incident, move: Move) -> None:
 def _assign(call: Call, incident: Incident, name: str, move: Move) -> None:
     unit, tasks = whereabouts.entry(call, incident, name), whereabouts.tasks(move.order)
     orders = [act.details for act in call.each(K.ORDER)]
-    sent_in, ready = "sent_in" in call.reading.people.signs, unit.role in (RIT, ON_DECK) or tasks & {"rit", "on_deck"}
+    sent_in, ready = _is_sent_in(call, incident), unit.role in (RIT, ON_DECK) or tasks & {"rit", "on_deck"}
     held = "held" in call.reading.people.signs and bool(ready) and not sent_in
     deployed = not held and _is_sent_to_the_rescue(call, incident, unit)
     goes_in = deployed or sent_in or (not held and whereabouts.goes_in(incident, move.order))
@@ -77,16 +81,26 @@ def _assign(call: Call, incident: Incident, name: str, move: Move) -> None:
         whereabouts.note_in(call, incident, unit)
 
 
+def _is_sent_in(call: Call, incident: Incident) -> bool:
+    signs = call.reading.people.signs
+    sounds = "sounds_sent_in" in signs and "held" not in signs and incident.strategy is Strategy.OFFENSIVE
+    return "sent_in" in signs or sounds
+
+
+def _is_plain(claim: Claim) -> bool:
+    return not (claim.doubt or claim.words)
+
+
 def _is_sent_to_the_rescue(call: Call, incident: Incident, unit: Unit) -> bool:
     sendings = ("help", "rit") if unit.role == RIT else ("help",)
-    claims = [claim for claim in call.claimed(StandDown.ACKNOWLEDGE) if claim.scope in sendings and not claim.doubt]
+    claims = [claim for claim in call.claimed(StandDown.ACKNOWLEDGE) if claim.scope in sendings and _is_plain(claim)]
     for_another = all("rit" in call.reading.words(claim.span).casefold() for claim in claims) and unit.role != RIT
     return bool(incident.troubles and claims) and not for_another and not incident.troubles_of(unit.name)
 
 
 def _hear_rit_sent(call: Call, incident: Incident) -> None:
     """ "RIT is going in", said to anyone, puts the RIT inside."""
-    claims = [claim for claim in call.claimed(StandDown.ACKNOWLEDGE) if claim.scope == "help" and not claim.doubt]
+    claims = [claim for claim in call.claimed(StandDown.ACKNOWLEDGE) if claim.scope == "help" and _is_plain(claim)]
     rit = incident.units.get(incident.resolve(RIT) or RIT)
     if rit and any("rit" in call.reading.words(claim.span).casefold().split() for claim in claims):
         whereabouts.note_in(call, incident, rit)

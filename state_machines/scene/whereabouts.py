@@ -6,7 +6,7 @@ from nlp.accountability import StandDown
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind, Concept, Facet
 from state_machines.incident import Incident
 from state_machines.machines.unit import Status, Unit, is_role, kind_of, split_member
-from state_machines.record import FactKind, Strategy
+from state_machines.record import FactKind, Stage, Strategy
 from state_machines.scene import statuses
 from state_machines.turn import Call, clip
 
@@ -102,8 +102,8 @@ def hear(call: Call, incident: Incident) -> None:
         return
     ordering = call.has(K.ORDER) and call.addressed and call.receiver not in (DISPATCH, call.leader)
     # A half that is called "Interior" is inside until it says that it is out.
-    by_name = [""] * (call.member in _INSIDE_HALVES and call.crew not in incident.units)
-    for said in (*by_name, *(people.inside if not ordering else ())):
+    by_name = call.member in _INSIDE_HALVES and call.crew not in incident.units
+    for said in (*[""] * (by_name or _sounds_inside(call, incident)), *(people.inside if not ordering else ())):
         if name := _who_is_inside(call, incident, said):
             inside = entry(call, incident, name)
             note_place(call, inside, people.location if len(people.inside) == 1 else None)
@@ -121,6 +121,16 @@ def hear(call: Call, incident: Incident) -> None:
         _note_names(call, unit)
     if unit.inside_since and people.air and not call.as_command and "of_another" not in people.signs:
         unit.air, unit.air_at = clip(people.air, 80), call.now
+
+
+def _sounds_inside(call: Call, incident: Incident) -> bool:
+    """The model knows only a company at a fire that is speaking for itself."""
+    people = call.reading.people
+    if "sounds_inside" not in people.signs or call.as_command or is_chief(call.unit or ""):
+        return False
+    leaving = any(not claim.doubt for claim in call.claimed(StandDown.OUT))
+    at_a_fire = incident.stage is Stage.WORKING or incident.strategy is not None
+    return at_a_fire and people.first_unit in (None, call.unit) and not leaving
 
 
 def _who_is_inside(call: Call, incident: Incident, said: str) -> str | None:

@@ -143,6 +143,9 @@ def _par_ends(call: Call, trouble: Trouble, name: str) -> bool:
 class Out(Rule):
     kind = StandDown.OUT
 
+    def claims(self, call: Call, incident: Incident) -> list[Claim]:
+        return [] if call.find(K.PAR, "missing") else super().claims(call, incident)
+
     def stands(self, incident: Incident, key: str) -> bool:
         return key in incident.units and incident.units[key].inside_since is not None
 

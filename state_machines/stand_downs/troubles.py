@@ -32,6 +32,10 @@ def _units(call: Call, incident: Incident, names: Iterable[str | None]) -> set[s
     return {unit for name in names if name not in _DESKS and (unit := incident.resolve(name))} - {call.unit or ""}
 
 
+def _mentioned(call: Call, incident: Incident) -> set[str]:
+    return _units(call, incident, (each.value for each in call.reading.concepts if each.facet is Facet.UNIT))
+
+
 def _named(call: Call, troubles: list[Trouble], people: Collection[str], units: set[str]) -> list[Trouble]:
     """A person's name is more exact than a member's call sign, and that than the company's."""
     members = call.reading.people.members
@@ -92,7 +96,7 @@ class Acknowledge(_OfTroubles):
             return []
         if claim.scope == "crew" and not claim.names:
             # "Help is on the way" is for whoever the message names.
-            called |= _units(call, incident, (c.value for c in call.reading.concepts if c.facet is Facet.UNIT)) - said
+            called |= _mentioned(call, incident) - said
         if claim.scope == "restated":
             waiting = [t for t in waiting if claim.words and set(claim.words) <= set(t.told)]
         known = [name for name in claim.names if any(trouble.person for trouble in incident.troubles)]
@@ -110,7 +114,8 @@ class Acknowledge(_OfTroubles):
             mine = [trouble for trouble in spoken_to if trouble in waiting]
             return _named(call, mine, call.reading.people.named, set()) or mine
         if called and not helpers and claim.scope != "person" and all(t.unit for t in waiting):
-            return []
+            # "Not now, Engine 4. Ladder 1, I have your mayday" turns from one crew to another.
+            return [t for t in waiting if claim.scope == "mayday" and t.unit in _mentioned(call, incident)]
         just_spoke = [t for t in waiting if last is not None and last.unit in (t.unit, t.reporter)]
         if claim.scope in ("bare", "crew"):
             return just_spoke
@@ -120,13 +125,15 @@ class Acknowledge(_OfTroubles):
         if claim.scope in ("button", "raised"):
             return False
         troubles, people = _troubles(incident, keys), call.reading.people
+        if any(not set(claim.words) <= set(trouble.told) for trouble in troubles):
+            return True
         spoken = _units(call, incident, [*claim.units, call.subject, call.receiver if call.addressed else None])
         unnamed = [t for t in troubles if t.person not in people.named]
         others = [trouble for trouble in incident.troubles if trouble not in troubles]
         if len({trouble.seq for trouble in unnamed}) > 1:
             return True
         # "We're coming to get you" and "copy, trapped" are answers only when they are plainly for that crew.
-        mentioned = _units(call, incident, (c.value for c in call.reading.concepts if c.facet is Facet.UNIT))
+        mentioned = _mentioned(call, incident)
         to_you = claim.scope == "crew" or "you" in call.reading.words(claim.span).casefold().replace("'", " ").split()
         theirs = {name for trouble in troubles for name in (trouble.unit, trouble.reporter)}
         if claim.scope in ("restated", "crew", "person") and not theirs & (spoken | mentioned) and (spoken | mentioned):
@@ -193,7 +200,9 @@ class Clear(_OfTroubles):
     def _singled_out(self, call: Call, incident: Incident, claim: Claim, troubles: list[Trouble]) -> list[Trouble]:
         safe = [name for name in call.reading.people.safe if name not in claim.others]
         called = _units(call, incident, [call.subject, call.receiver if call.addressed else None])
-        if named := _named(call, troubles, claim.names, _units(call, incident, claim.units)):
+        # A question can be put about anybody whom the message names.
+        names = claim.names or (call.reading.people.named if claim.doubt else ())
+        if named := _named(call, troubles, names, _units(call, incident, claim.units)):
             return _named(call, named, safe, set()) or named
         return _named(call, troubles, safe, _units(call, incident, safe) or called)
 
@@ -219,7 +228,10 @@ class Clear(_OfTroubles):
         wrong_unit = bool(said) and None not in units and units.isdisjoint(said)
         # A crew called its mayday for all of it, and the words are about one of them.
         one_of_several = len(names) == 1 and any(t.person is None and t.several for t in troubles)
-        return wrong_person or wrong_unit or one_of_several
+        # "That mayday" points back at whoever was just named.
+        points = "that" in call.reading.words(claim.span).casefold().split()
+        of_another = points and not _mentioned(call, incident) <= {*units, incident.leader}
+        return wrong_person or wrong_unit or one_of_several or of_another
 
     def objection(self, call: Call, incident: Incident, keys: Keys) -> str | None:
         rest = [trouble for trouble in incident.troubles if str(trouble.number) not in keys]
