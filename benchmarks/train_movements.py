@@ -12,14 +12,14 @@ from benchmarks import linear
 from nlp.clauses.message import Message
 from nlp.meaning import bearing, movements
 from nlp.reader import Reader
-from nlp.reading import Reading
+from nlp.reading import Concept, Reading
+from state_machines.scene.whereabouts import INSIDE_TASKS, is_inside, tasks
 from tests.nlp import cases
 from tests.nlp.cases import TRAFFIC
 from tests.situations import Case, load
 
 _SIGNS = {"evacuate": "sounds_like_evacuation", "inside": "sounds_inside", "sent": "sounds_sent_in"}
 _UNITS = ("Battalion 1", "Engine 2", "Ladder 1", "Engine 3")
-_IN_A_BUILDING = frozenset({"floor", "task"})
 
 
 class Sample(NamedTuple):
@@ -40,6 +40,10 @@ def read(reader: Reader, words: str) -> tuple[Reading, list[set[str]]]:
         return reader.read(words, _UNITS), parts
 
 
+def goes_inside(concepts: Sequence[Concept]) -> bool:
+    return bool(tasks(concepts) & INSIDE_TASKS) or is_inside([f"{each.facet}:{each.value}" for each in concepts])
+
+
 def samples() -> dict[str, list[Sample]]:
     reader, found = Reader(), {sign: list[Sample]() for sign in _SIGNS.values()}
     paths = sorted(path for name in ("movements", "stand-downs") for path in (TRAFFIC / name).rglob("*.txt"))
@@ -50,9 +54,9 @@ def samples() -> dict[str, list[Sample]]:
     everyday = [Case("", True, case.words) for case in labelled if "evacuate" not in case.needed]
     for case in (*everyday, *(case for case in written[::2] if case.should_act and case.situation not in _SIGNS)):
         reading, parts = read(reader, case.words)
-        # These have no label for a place, so only those that name none are sure to put nobody inside.
-        placed = reading.people.location or any(concept.facet in _IN_A_BUILDING for concept in reading.concepts)
-        for sign in ["sounds_like_evacuation"] if placed or reading.people.signs or reading.claims else found:
+        # These have no label for a place, so only those that show no sign of one are taken to put nobody inside.
+        placed = {"inside", "sent_in"} & set(reading.people.signs) or goes_inside(reading.concepts)
+        for sign in ["sounds_like_evacuation"] if placed else found:
             found[sign].append(Sample(parts, False, True))
     return found
 

@@ -41,7 +41,7 @@ def _is_bare_order(acts: list[Act], concepts: Sequence[Concept], line: Line, hit
 
 def _spoken(line: Line, words: Sequence[Word], heading: Heading) -> list[Word]:
     """The line's words, with the name of a command or "everyone" put back where it is the subject of what follows."""
-    party = heading.lone
+    party = heading.lone or next((each for each in heading.called[1:] if each.end == heading.end), None)
     named = party and party.name == COMMAND and any(word.text.isalpha() for word in words[party.start : party.end - 1])
     if party and (named or party.name == ALL_UNITS) and not words[party.end - 1].stop:
         return [word for at, word in enumerate(words) if not heading.start <= at < party.start]

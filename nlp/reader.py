@@ -48,7 +48,7 @@ class Reader:
         local = LocalPhrases(vocabulary.phrases, texts)
         self._parties, extractor = headings.parties, Extractor(vocabulary)
         self._messages = MessageReader(headings, Resources(kinds), extractor, local.hits)
-        self._accounting = Accounting(stand_downs, names, extractor)
+        self._accounting = Accounting(stand_downs, names, extractor, map(texts, vocabulary.dispatch_names))
         # Patterns and the dictionary load when first needed, and a real mayday must not wait for that.
         self.read("Mayday mayday, Command from Engine 1, we are trapped in the basment and low on air, need RIT")
         self.read("My foot is in a hole")

@@ -22,7 +22,9 @@ _COUNTED = (K.PAR, K.STATUS, K.EXIT)
 
 
 class Accounting:
-    def __init__(self, forms: Forms, names: Names, extractor: Extractor) -> None:
+    def __init__(self, forms: Forms, names: Names, extractor: Extractor, desks: Iterable[Sequence[str]]) -> None:
+        """`desks` are the words of the department's own names for Dispatch."""
+        self._desks = sorted(map(list, filter(None, desks)), key=len, reverse=True)
         self._stand_downs, self._names, self._extractor = StandDowns(forms), names, extractor
         self._people = people_reader()
         self._named = forms.words | self._people.words
@@ -41,10 +43,19 @@ class Accounting:
         return readings
 
     def _message(self, words: Sequence[Word], text: str, known: Collection[str], places: Sequence[Span]) -> Message:
-        words = mended(words[: 2 * LONGEST], text)
+        words = mended(self._with_dispatch(words[: 2 * LONGEST]), text)
         unnamed = (at for at, word in enumerate(words) if word.text not in self._named and word.text.isalpha())
         placed = {at: PLACE for at in unnamed if any(start <= words[at].start < end for start, end in places[:LONGEST])}
         return Message(words, text, placed | self._names.find(words, text, known))
+
+    def _with_dispatch(self, words: Sequence[Word]) -> list[Word]:
+        """The forms know Dispatch by that one word."""
+        result, texts, at = [], [word.text for word in words], 0
+        while at < len(words):
+            size = next((len(desk) for desk in self._desks if texts[at : at + len(desk)] == desk), 0)
+            result.append(words[at + size - 1]._replace(text="dispatch", start=words[at].start) if size else words[at])
+            at += size or 1
+        return result
 
     def _with_people(self, reading: Reading, draft: Draft, message: Message, expecting: str | None) -> Reading:
         runs = self._people.runs(message)

@@ -12,7 +12,9 @@ LARGEST_CREW = 12
 _MOST_NAMES = 12
 _UNREAL = frozenset({"not", "no", "never", "nobody", "if", "when", "once", "until", "unless", "before", "want"})
 # Said of these signs, a denial or a condition means that it is not so.
-_ASSERTED = frozenset({"in_trouble", "safe", "inside", "sent_in", "another", "found", "under", "own_trouble", "another_down"})
+_ASSERTED = frozenset(
+    {"in_trouble", "safe", "inside", "sent_in", "another", "found", "under", "own_trouble", "another_down"}
+)
 
 
 class PeopleReader:

@@ -130,7 +130,9 @@ def _is_explained(act: Act, spans: Sequence[Span], message: Message) -> bool:
         # The word declares one wherever it stands, so every use of it has to be accounted for.
         said = [(word.start, word.end) for word in message.words if word.text in ("mayday", "maydays")]
         return all(any(start <= first and last <= end for start, end in spans) for first, last in said)
-    inside = (word for word in message.words if act.span[0] <= word.start < act.span[1])
+    # Distress is heard in a whole message, and its span is only the part that weighed most.
+    first, last = (0, len(message.text)) if act.kind is ActKind.DISTRESS else act.span
+    inside = (word for word in message.words if first <= word.start < last)
     return all(any(start <= word.start < end for start, end in spans) for word in inside)
 
 

@@ -104,8 +104,11 @@ def _is_own(call: Call, incident: Incident, act: Act) -> bool:
     unit = incident.units.get(call.unit or "")
     inside = unit is not None and unit.inside_since is not None
     restates = bool(incident.troubles) and (call.has(K.ACKNOWLEDGE) or incident.in_rescue(call.receiver))
+    if call.reading.receiver == COMMAND and call.reading.sender == call.unit:
+        return True  # It is the crew of Command's own company that is calling.
     if act.kind is K.PAR:
-        return inside and not restates
+        roll = incident.roll_call
+        return (inside or (roll is not None and call.crew in roll.owed)) and not restates
     in_distress = any(each.details.manner == "call" for each in call.each(K.DISTRESS))
     if "own_trouble" in signs or (in_distress and "of_another" not in signs):
         return not restates

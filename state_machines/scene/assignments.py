@@ -13,6 +13,7 @@ from state_machines.scene import statuses, whereabouts
 from state_machines.turn import Call, clip
 
 K = ActKind
+_WAITING = frozenset(("rit", "on_deck", "staging", "rehab", "exit"))
 _RESTING = frozenset(("rehab", "recycle", "staging", "on_deck", "rit"))
 _OTHER_WORK = _RESTING | whereabouts.INSIDE_TASKS | {"water_supply", "exposure_protection", "master_stream", "ladders"}
 _RESCUE = frozenset(("rescue", "rit", "search", "primary_search"))
@@ -83,7 +84,8 @@ def _assign(call: Call, incident: Incident, name: str, move: Move) -> None:
 
 def _is_sent_in(call: Call, incident: Incident) -> bool:
     signs = call.reading.people.signs
-    sounds = "sounds_sent_in" in signs and "held" not in signs and incident.strategy is Strategy.OFFENSIVE
+    waits = "held" in signs or not whereabouts.tasks(call.reading.concepts).isdisjoint(_WAITING)
+    sounds = "sounds_sent_in" in signs and not waits and incident.strategy is Strategy.OFFENSIVE
     return "sent_in" in signs or sounds
 
 

@@ -97,6 +97,9 @@ class Acknowledge(_OfTroubles):
         if claim.scope == "crew" and not claim.names:
             # "Help is on the way" is for whoever the message names.
             called |= _mentioned(call, incident) - said
+        if by_name := [t for t in incident.troubles if t.person in call.reading.people.named]:
+            # Words that name one member of a crew do not answer for another.
+            waiting = [t for t in waiting if t in by_name or not (t.person and t.unit in {n.unit for n in by_name})]
         if claim.scope == "restated":
             waiting = [t for t in waiting if claim.words and set(claim.words) <= set(t.told)]
         known = [name for name in claim.names if any(trouble.person for trouble in incident.troubles)]

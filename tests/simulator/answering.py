@@ -52,7 +52,8 @@ def _is_so(question, line, speaker):
     signs = observing.signs_in(question, truth)
     # The call sign that the question opens with is its subject only if it has no other.
     signs = signs[1:] if len(signs) > 1 and question.startswith(signs[0]) else signs
-    signs = signs or ([speaker] if speaker in truth.crews and speaker != truth.command else [])
+    own = speaker != truth.command or has("your whole crew")
+    signs = signs or ([speaker] if speaker in truth.crews and own else [])
     troubles = _troubles_meant(question, line, signs)
     if has(r"end\b|ended|terminat|incident over|close the incident"):
         return truth.over

@@ -48,7 +48,9 @@ def test_a_doubtful_clearing_gets_one_question_and_yes_clears(mayday):
     assert mayday.state.channel == "routine"
 
 
-@pytest.mark.parametrize("answer", ["Battalion 1: no", "Battalion 1: yes if he is out", "Engine 2: yes", "Ladder 1: yes"])
+@pytest.mark.parametrize(
+    "answer", ["Battalion 1: no", "Battalion 1: yes if he is out", "Engine 2: yes", "Ladder 1: yes"]
+)
 def test_no_other_answer_clears(mayday, answer):
     mayday.say(DOUBTFUL, answer)
     assert mayday.state.channel == "mayday"
@@ -90,7 +92,12 @@ def test_an_old_alerts_button_does_not_answer_a_new_call():
 
 @pytest.mark.parametrize(
     ("words", "taken"),
-    [("Code green", True), ("Code green if he is out", False), ("We are not code green", False), ("Code green?", False)],
+    [
+        ("Code green", True),
+        ("Code green if he is out", False),
+        ("We are not code green", False),
+        ("Code green?", False),
+    ],
 )
 def test_a_profiles_own_phrase_needs_the_same_proof(tmp_path, words, taken):
     path = tmp_path / "ours.toml"
@@ -146,3 +153,26 @@ def test_editing_a_par_into_a_short_one_alerts_and_reopens_the_roll_call():
 def test_deleting_a_yes_brings_the_mayday_back(mayday):
     mayday.say(DOUBTFUL, "Battalion 1: yes")
     assert "mayday_alert" in mayday.delete(mayday.seq).kinds
+
+
+def test_a_departments_own_name_for_dispatch_casts_no_doubt(tmp_path):
+    path = tmp_path / "ours.toml"
+    path.write_text('[vocabulary]\ndispatch_names = ["Valley Base"]')
+    radio = Radio(path)
+    radio.say(*FIRE, "Battalion 1: valley base command under control")
+    assert radio.state.stage == "under_control"
+
+
+def test_an_undo_with_other_words_beside_it_does_not_take_an_alarm_back():
+    radio = scene("resume")
+    assert "correction" in radio.say("Battalion 1: Cancel my last, the thing about the fan").kinds
+    assert radio.state.channel != "routine"
+
+
+@pytest.mark.parametrize(
+    "words", ["Clear on the mayday, Ladder 1", "Loud and clear on the mayday", "We're clear on your mayday"]
+)
+def test_clear_in_the_sense_of_copy_clears_nothing(words):
+    radio = scene("answer")
+    radio.say(f"Battalion 1: {words}")
+    assert radio.state.channel == "mayday"

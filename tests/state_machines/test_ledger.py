@@ -12,7 +12,12 @@ def inside(radio):
 
 @pytest.mark.parametrize(
     "words",
-    ["Engine 2 has PAR with two", "PAR 2 of 3", "Engine 2 has PAR, officer plus one", "Engine 2 has PAR except for Miller"],
+    [
+        "Engine 2 has PAR with two",
+        "PAR 2 of 3",
+        "Engine 2 has PAR, officer plus one",
+        "Engine 2 has PAR except for Miller",
+    ],
 )
 def test_a_par_of_fewer_than_arrived_alerts(words):
     heard = scene("par").say(f"Engine 2: {words}")
@@ -88,3 +93,20 @@ def test_where_gives_the_place_and_the_head_count():
     said = scene("control").say("Battalion 1: where's Engine 2").text("status")
     assert "second floor" in said
     assert "3" in said
+
+
+@pytest.mark.parametrize("order", ["you're RIT on the Charlie side", "go to rehab", "catch the hydrant at the corner"])
+def test_work_outside_puts_nobody_inside(order):
+    radio = scene("control")
+    radio.say("Truck 6: Truck 6 on scene", f"Battalion 1: Truck 6 from Command, {order}")
+    assert "Truck 6" not in inside(radio)
+
+
+def test_a_head_count_is_not_run_together_with_a_staging_level():
+    radio = scene("control")
+    radio.say("Engine 7: Engine 7 level 1 with four")
+    assert radio.incident.units["Engine 7"].heads == 4
+
+
+def test_the_alert_gives_the_count():
+    assert "2 of 3" in scene("par").say("Engine 2: Engine 2 has PAR with two").text("distress_alert")

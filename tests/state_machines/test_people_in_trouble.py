@@ -78,3 +78,23 @@ def test_distress_does_not_lapse():
     radio.say("Engine 2: We're cut off by the fire", "Battalion 1: Engine 2, RIT is on the way")
     radio.wait(3600)
     assert [trouble.unit for trouble in radio.incident.troubles] == ["Engine 2"]
+
+
+def test_a_short_par_does_not_take_over_a_firefighter_whom_others_found(radio):
+    radio.say("Engine 3: Command from RIT, we found a second firefighter down on the basement stairs")
+    assert "Engine 2" in radio.say("Engine 2: Engine 2 has PAR with two").text("distress_alert")
+    radio.say("Engine 2: Engine 2 has PAR with three")
+    assert [place for _, place in placed(radio)] == ["second floor Charlie side", "basement stairs"]
+
+
+@pytest.mark.parametrize("who", ["it's Novak from Engine 2", "Novak of Engine 2"])
+def test_a_firefighter_is_kept_with_the_company_named_after_him(radio, who):
+    radio.say(f"Engine 3: mayday mayday, we found a second firefighter down, {who}, on the basement stairs")
+    assert [(t.person, t.unit) for t in radio.incident.troubles] == [("Jones", "Ladder 1"), ("Novak", "Engine 2")]
+
+
+def test_a_doubtful_clearing_of_one_of_two_is_asked_about(radio):
+    radio.say(SECOND, "Battalion 1: Command copies the mayday for Smith")
+    asked = radio.say("Battalion 1: I think we can clear the mayday for Smith").text("reminder")
+    assert "Smith" in asked
+    assert "Jones" not in asked

@@ -51,3 +51,11 @@ def test_its_past_can_still_be_corrected(station):
     assert "Engine 5-1 is not on the incident" in "".join(
         station.say("", arrival=Arrival.DELETION, target=arrival.root)
     )
+
+
+def test_its_mayday_needs_todays_proof_and_comes_back_when_that_is_deleted(station):
+    station.service.flush()
+    assert "cleared?" in "".join(station.say("Engine 1-4: The mayday is over on the Charlie side"))
+    assert "is cleared" in "".join(station.say("Engine 1-4: yes"))
+    yes = [entry.typed for entry in station.archive.entries(2) if entry.typed][-1]
+    assert "MAYDAY: Tower 1-1" in "".join(station.say("", arrival=Arrival.DELETION, target=yes.root))
