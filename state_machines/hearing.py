@@ -109,7 +109,7 @@ def _apply(call: Call, incident: Incident, move: Move) -> bool:
     statuses.hear(call)
     command.hear(call, incident)
     as_command = call.as_command
-    whereabouts.hear(call, incident)
+    whereabouts.hear(call, incident, repeats_back=move.comparison is not None)
     # Alarms are raised before any is stood down, so that each stand-down is weighed against them.
     roll_calls.hear_count(call, incident)
     troubles.hear(call, incident)

@@ -124,7 +124,12 @@ def _raise(call: Call, incident: Incident, trouble: Trouble, mention: Mention | 
 def _is_bare_cry(call: Call, mention: Mention) -> bool:
     """Whether Command's words leave it open that the mayday is its own, so that it cannot be taken as in hand."""
     signs = call.reading.people.signs
-    of_others = call.addressed or mention.unit or mention.person or {"of_another", "fresh"} & set(signs)
+    of_others = (
+        (call.addressed and "repeated" not in signs)
+        or mention.unit
+        or mention.person
+        or {"of_another", "fresh"} & set(signs)
+    )
     return (
         mention.calling
         and mention.act.kind is K.MAYDAY

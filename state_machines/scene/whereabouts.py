@@ -95,7 +95,7 @@ def _note_names(call: Call, unit: Unit) -> None:
     unit.names = list(dict.fromkeys([*unit.names, *call.reading.people.crew]))[:_MOST_NAMES]
 
 
-def hear(call: Call, incident: Incident) -> None:
+def hear(call: Call, incident: Incident, repeats_back: bool) -> None:
     """What a crew says of itself, and what anyone says of a crew that is inside."""
     people = call.reading.people
     if call.crew is None or call.guessed or call.from_dispatch:
@@ -103,7 +103,9 @@ def hear(call: Call, incident: Incident) -> None:
     ordering = call.has(K.ORDER) and call.addressed and call.receiver not in (DISPATCH, call.leader)
     # A half that is called "Interior" is inside until it says that it is out.
     by_name = call.member in _INSIDE_HALVES and call.crew not in incident.units
-    for said in (*[""] * (by_name or _sounds_inside(call, incident)), *(people.inside if not ordering else ())):
+    # Of a repeat-back, the order has already told where the crew is going.
+    itself = by_name or (not repeats_back and _sounds_inside(call, incident))
+    for said in (*[""] * itself, *(people.inside if not ordering else ())):
         if name := _who_is_inside(call, incident, said):
             inside = entry(call, incident, name)
             note_place(call, inside, people.location if len(people.inside) == 1 else None)

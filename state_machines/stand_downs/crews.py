@@ -144,7 +144,10 @@ class Out(Rule):
     kind = StandDown.OUT
 
     def claims(self, call: Call, incident: Incident) -> list[Claim]:
-        return [] if call.find(K.PAR, "missing") else super().claims(call, incident)
+        if call.sounding:
+            return []  # A crew that is calling for help has better things to do than answer a question.
+        # "Out" with no subject ends too many other sentences to be worth a question.
+        return [claim for claim in super().claims(call, incident) if not (claim.doubt and claim.scope == "bare")]
 
     def stands(self, incident: Incident, key: str) -> bool:
         return key in incident.units and incident.units[key].inside_since is not None

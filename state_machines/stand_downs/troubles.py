@@ -207,7 +207,10 @@ class Clear(_OfTroubles):
         names = claim.names or (call.reading.people.named if claim.doubt else ())
         if named := _named(call, troubles, names, _units(call, incident, claim.units)):
             return _named(call, named, safe, set()) or named
-        return _named(call, troubles, safe, _units(call, incident, safe) or called)
+        # In "Ladder 1 is down the ladder, their mayday is cleared" the crew is named in another clause.
+        beside = _units(call, incident, (unit for act in call.each(K.MAYDAY, "cleared") for unit in act.units))
+        beside -= _units(call, incident, claim.others)
+        return _named(call, troubles, safe, _units(call, incident, safe) or called or beside)
 
     def may(self, call: Call, incident: Incident, keys: Keys) -> bool:
         return bool(keys) and super().may(call, incident, keys)

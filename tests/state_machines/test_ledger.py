@@ -110,3 +110,10 @@ def test_a_head_count_is_not_run_together_with_a_staging_level():
 
 def test_the_alert_gives_the_count():
     assert "2 of 3" in scene("par").say("Engine 2: Engine 2 has PAR with two").text("distress_alert")
+
+
+def test_the_repeat_back_of_work_outside_puts_nobody_inside():
+    radio = scene("control")
+    radio.say("Truck 6: Truck 6 on scene", "Battalion 1: Truck 6 from Command, open the front windows from outside")
+    radio.say("Truck 6: opening front windows")
+    assert "Truck 6" not in inside(radio)

@@ -98,3 +98,8 @@ def test_a_doubtful_clearing_of_one_of_two_is_asked_about(radio):
     asked = radio.say("Battalion 1: I think we can clear the mayday for Smith").text("reminder")
     assert "Smith" in asked
     assert "Jones" not in asked
+
+
+def test_a_crew_that_calls_a_mayday_is_asked_nothing():
+    heard = scene("control").say("Engine 2: mayday mayday stairs burned out we're stuck in the basement")
+    assert "?" not in heard.text()
