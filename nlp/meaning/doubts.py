@@ -131,7 +131,8 @@ class Doubts:
             *["alone"] * alone,
             *filter(None, [form.scope]),
         ]
-        said = {side, gap, self.kind.name, *traits}
+        sizes = {"one_word": len(run) == 1, "one_word_claim": len(claim) == 1, "gerund": edge.endswith("ing")}
+        said = {side, gap, self.kind.name, *traits, *(name for name, holds in sizes.items() if holds)}
         if any(rule.all <= said and rule.none.isdisjoint(said) for rule in self._forms.doubts):
             return True
         words = self._texts[run.start : run.stop]
