@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from nlp.data_files import entries, table
 from nlp.line import NUMBER, Line
 from nlp.moods import Mood, Moods
-from nlp.patterns import MOST_CUES, Notation, Pattern
+from nlp.pattern_index import PatternIndex
+from nlp.patterns import Notation, Pattern
 from nlp.reading import Details
 
 ACT_FILES = ("exchange", "status", "arrival", "benchmarks", "reports", "roll_call", "hazards", "mayday", "distress",
@@ -63,7 +64,7 @@ class Grammar:
             self._veto_bits[rule] = (1 << len(rule.unless)) - 1 << len(self.patterns)
             self.patterns += [(rule, pattern) for pattern in rule.unless]
         self.words = frozenset(self._notation.words)
-        self._index()
+        self._index = PatternIndex(self.patterns)
 
     def matches(self, line: Line, local: Iterable[Hit] = ()) -> list[Hit]:
         """Every rule whose words are there, in a mood that counts. `local` are a department's phrases."""
@@ -71,8 +72,8 @@ class Grammar:
         if any(text[0].isdecimal() for text in present):
             present.add(NUMBER)
         found, cues = list(local), []
-        possible = self._possible(present)
-        for rule, pattern in self._listed(possible & (1 << self._sayings) - 1):
+        possible = self._index.possible(present)
+        for rule, pattern in self._index.listed(possible & (1 << self._sayings) - 1):
             for start, end in pattern.matches(line):
                 found.append(Hit(rule, start, end))
         vetoed: dict[Rule, set[int]] = {}
@@ -109,7 +110,7 @@ class Grammar:
 
     def _covered(self, vetoes: int, line: Line) -> set[int]:
         covered: set[int] = set()
-        for _, pattern in self._listed(vetoes):
+        for _, pattern in self._index.listed(vetoes):
             for start, end in pattern.matches(line):
                 covered.update(range(start, end))
         return covered
@@ -122,38 +123,6 @@ class Grammar:
         only_with, not_with = (frozenset(entries(entry.get(key, ""))) for key in ("only_with", "not_with"))
         never = self.moods_barred(entry.get("mood", "fact"))
         return Rule(entry["act"], say, unless, never, only_with, not_with, Details(**entry.get("details", {})))
-
-    def _index(self) -> None:
-        """Gives each word one bit for each cue of each pattern that it meets, so few patterns need to be tried."""
-        self._bits: dict[str, int] = {}
-        self._given = 0
-        count = len(self.patterns)
-        for number, (_, pattern) in enumerate(self.patterns):
-            for rank in range(MOST_CUES):
-                bit = 1 << (rank * count + number)
-                if rank >= len(pattern.cues):
-                    self._given |= bit
-                    continue
-                for word in pattern.cues[rank]:
-                    self._bits[word] = self._bits.get(word, 0) | bit
-
-    def _possible(self, present: set[str]) -> int:
-        """One bit for each pattern whose cues are all present."""
-        met, count = self._given, len(self.patterns)
-        for word in present:
-            met |= self._bits.get(word, 0)
-        chosen = met
-        for rank in range(1, MOST_CUES):
-            chosen &= met >> (rank * count)
-        return chosen
-
-    def _listed(self, chosen: int) -> list[tuple[Rule, Pattern]]:
-        listed = []
-        while chosen:
-            highest = chosen.bit_length() - 1
-            chosen ^= 1 << highest
-            listed.append(self.patterns[highest])
-        return listed[::-1]
 
 
 def _names(hits: list[Hit], signs: Collection[str]) -> set[str]:

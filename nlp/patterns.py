@@ -41,7 +41,7 @@ class Pattern:
         return found
 
     def could_match(self, present: Set[str]) -> bool:
-        return not any(present.isdisjoint(words) for words in self.cues)
+        return not any(map(present.isdisjoint, self.cues))
 
     def opens(self, line: Line, start: int) -> bool:
         """Whether a match begins at this word."""

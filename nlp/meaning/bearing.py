@@ -7,6 +7,7 @@ cannot outweigh a doubt. The model is linear, and benchmarks/train_bearing.py wr
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
+from math import fsum
 from typing import NamedTuple
 
 from nlp.classifier import BIAS, weights
@@ -51,8 +52,9 @@ def features(clause: Neighbor) -> Iterator[str]:
 
 
 def weight(found: Iterable[str], known: Mapping[str, float]) -> float:
-    """The log of the odds that the clause bears on the claim."""
-    return known[BIAS] + sum(known.get(feature, 0.0) for feature in set(found))
+    """The log of the odds that a linear model gives these features."""
+    # A plain sum depends on the order of the set, which differs from run to run.
+    return known[BIAS] + fsum([known[feature] for feature in set(found) if feature in known])
 
 
 def bears(clause: Neighbor, threshold: float) -> bool:

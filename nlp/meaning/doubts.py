@@ -39,11 +39,11 @@ class Verdict:
 class Doubts:
     """One message, as one kind of stand-down sees it."""
 
-    def __init__(self, forms: Forms, kind: Kind, message: Message) -> None:
+    def __init__(self, forms: Forms, kind: Kind, possible: list[Form], message: Message) -> None:
         self._forms, self.kind, self.message, self._texts = forms, kind, message, message.texts
         known = [
             kind.harmless,
-            *(form.clause for form in kind.forms if not form.asks and form.could_match(message.present)),
+            *(form.clause for form in possible if not form.asks),
         ]
         self.cutter = Cutter(message, forms.phrases["opens"], known, forms.marks)
         self._found: dict[Pattern | None, set[int]] = {None: set()}

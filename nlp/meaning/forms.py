@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from nlp.accountability import StandDown
 from nlp.data_files import entries, table
+from nlp.pattern_index import PatternIndex
 from nlp.patterns import Notation, Pattern
 
 _PATTERNS = ("agrees", "against", "worries", "hints")
@@ -28,9 +29,6 @@ class Form:
     asks: bool = False
     restates: bool = False
     examples: tuple[str, ...] = ()
-
-    def could_match(self, present: Set[str]) -> bool:
-        return any(saying.could_match(present) for saying in self.sayings)
 
 
 @dataclass(frozen=True)
@@ -114,6 +112,15 @@ class Forms:
         self.threshold = float(common["threshold"])
         local = list(local)
         self.kinds = [self._kind(name, local) for name in StandDown]
+        numbered = [(kind, at, form) for kind in self.kinds for at, form in enumerate(kind.forms)]
+        self._index = PatternIndex([((kind, at), saying) for kind, at, form in numbered for saying in form.sayings])
+
+    def possible(self, present: Set[str]) -> dict[StandDown, list[Form]]:
+        """The forms of each kind that a message with these words could hold."""
+        found: dict[StandDown, dict[int, Form]] = {}
+        for (kind, at), _ in self._index.candidates(present):
+            found.setdefault(kind.name, {})[at] = kind.forms[at]
+        return {name: list(forms.values()) for name, forms in found.items()}
 
     def _kind(self, name: StandDown, local: list[tuple[str, str]]) -> Kind:
         data = kind_table(name)

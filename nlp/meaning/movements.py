@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 
-from nlp.classifier import BIAS, LONGEST, weights
+from nlp.classifier import LONGEST, weights
 from nlp.clauses.message import Message
 from nlp.data_files import table
+from nlp.meaning.bearing import weight
 from nlp.particulars.stems import stem
 from nlp.reading import Facet, Reading
 
@@ -50,6 +51,5 @@ def signs(message: Message, reading: Reading) -> Iterator[str]:
         return
     found = set(features(message, reading))
     for sign, threshold in thresholds().items():
-        known = weights(file_of(sign))
-        if known[BIAS] + sum(known[feature] for feature in found if feature in known) > threshold:
+        if weight(found, weights(file_of(sign))) > threshold:
             yield sign

@@ -7,6 +7,7 @@ from nlp.accountability import People
 from nlp.clauses.message import FRACTION, Message
 from nlp.data_files import table
 from nlp.meaning.forms import either, kind_table, notation_with
+from nlp.pattern_index import PatternIndex
 
 LARGEST_CREW = 12
 _MOST_NAMES = 12
@@ -21,24 +22,21 @@ class PeopleReader:
     def __init__(self) -> None:
         data = table("people")
         notation = notation_with(kind_table("par")["parts"], data["parts"])
-        self.rules = {
-            rule["sign"]: [notation.compile(line) for line in rule["say"].splitlines() if line.strip()]
-            for rule in data["rule"]
-        }
+        lines = ((rule["sign"], line) for rule in data["rule"] for line in rule["say"].splitlines() if line.strip())
+        self._index = PatternIndex([(sign, notation.compile(line)) for sign, line in lines])
         self._whole = frozenset(rule["sign"] for rule in data["rule"] if rule.get("whole"))
         self._counts = [(either(notation, rule["say"]), rule.get("add", 0), "each" in rule) for rule in data["count"]]
         self.words = frozenset(notation.words)
 
     def runs(self, message: Message) -> dict[str, list[range]]:
         """The words that show each sign."""
-        found = {}
-        for sign, patterns in self.rules.items():
-            matches = (m for p in patterns if p.could_match(message.present) for m in p.matches(message.line))
-            if sign in self._whole:
-                matches = (m for m in matches if m == (0, len(message.words)) and message.words[-1].stop != "?")
-            if runs := [range(*m) for m in matches if sign not in _ASSERTED or _is_asserted(message, range(*m))]:
-                found[sign] = sorted(runs, key=lambda run: run.start)[:_MOST_NAMES]
-        return found
+        found: dict[str, list[range]] = {}
+        for sign, pattern in self._index.candidates(message.present):
+            for run in (range(*match) for match in pattern.matches(message.line)):
+                whole = len(run) == len(message.words) and message.words[-1].stop != "?"
+                if (whole or sign not in self._whole) and (sign not in _ASSERTED or _is_asserted(message, run)):
+                    found.setdefault(sign, []).append(run)
+        return {sign: sorted(runs, key=lambda run: run.start)[:_MOST_NAMES] for sign, runs in found.items()}
 
     def people(self, message: Message, runs: dict[str, list[range]], counting: bool, mayday: bool) -> People:
         """`counting` says that the message is of a kind in which a number may be a head count."""

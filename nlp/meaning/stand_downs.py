@@ -36,8 +36,9 @@ class StandDowns:
 
     def find(self, message: Message, acts: Sequence[Act]) -> list[Found]:
         found: list[Found] = []
+        possible = self._forms.possible(message.present) if len(message.words) <= LONGEST else {}
         for kind in self._forms.kinds:
-            whole = list(self._whole_clauses(kind, message, acts)) if len(message.words) <= LONGEST else []
+            whole = list(self._whole_clauses(kind, possible[kind.name], message, acts)) if kind.name in possible else []
             found += [each for each in whole if each] if whole else self._near_miss(kind, message, acts)
         return found
 
@@ -46,14 +47,14 @@ class StandDowns:
         words = (message.words[at] for at in run if not message.words[at].unit)
         return tuple(dict.fromkeys(stem(w.text) for w in words if w.text not in self._forms.marks["function"]))
 
-    def _whole_clauses(self, kind: Kind, message: Message, acts: Sequence[Act]) -> Iterator[Found | None]:
+    def _whole_clauses(
+        self, kind: Kind, forms: list[Form], message: Message, acts: Sequence[Act]
+    ) -> Iterator[Found | None]:
         """None stands for a clause that is in form, and that the rest of the message plainly takes back."""
-        forms = [form for form in kind.forms if form.could_match(message.present)]
-        if not forms:
-            return
-        doubts, count, start = Doubts(self._forms, kind, message), len(message.words), 0
+        doubts, count, start = Doubts(self._forms, kind, forms, message), len(message.words), 0
         while start < count:
-            ends = [(doubts.cutter.longest(f.clause, start, count), f) for f in forms if doubts.cutter.may_begin(start)]
+            tried = forms if doubts.cutter.may_begin(start) else ()
+            ends = [(doubts.cutter.longest(form.clause, start, count), form) for form in tried]
             if not (longest := max((end for end, _ in ends), default=0)):
                 start += 1
                 continue

@@ -38,8 +38,8 @@ def hear_unlisted(call: Call) -> None:
     if incident is None or "sounds_like_evacuation" not in call.reading.people.signs or call.has(K.EVACUATE):
         return
     in_charge = call.as_command or (call.receiver == ALL_UNITS and not call.from_dispatch)
-    to_many = call.receiver in (None, ALL_UNITS, DISPATCH) or call.reading.also_called
-    to_many = to_many or incident.supervises(call.receiver or "") or is_role(call.reading.receiver or "")
+    to_a_supervisor = incident.supervises(call.receiver or "") or is_role(call.reading.receiver or "")
+    to_many = call.receiver in (None, ALL_UNITS, DISPATCH) or call.reading.also_called or to_a_supervisor
     repeats = call.within(call.rules.radio.stale_seconds, incident.evacuated_at)
     if in_charge and to_many and ledger.inside(incident) and not repeats:
         call.keep([*call.acts, Act(K.EVACUATE, call.reading.body or (0, len(call.reading.text)))])
