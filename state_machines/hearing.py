@@ -71,9 +71,9 @@ def _hear_part(call: Call, speaker: str | None) -> bool:
     if act := call.find(K.UNDO) if not routing.is_life_safety(call) else None:
         undo.hear(call, act)
         return call.as_command
+    emergency.hear_unlisted(call)
     if not _is_traffic(call):
         return call.as_command
-    emergency.hear_unlisted(call)
     move = order_model.place(call)
     echoes.set_aside(call, move)
     channel_use.judge_turn(call)
@@ -144,7 +144,7 @@ def _apply(call: Call, incident: Incident, move: Move) -> bool:
 def _is_traffic(call: Call) -> bool:
     """Chatter changes nothing, unless it comes from a crew in trouble or one that owes an answer."""
     reading = call.reading
-    if reading.acts or reading.sender or reading.receiver:
+    if call.acts or reading.sender or reading.receiver:
         return True
     if (incident := call.incident) and call.unit is not None:
         watched = incident.troubles or incident.confirmations or (incident.roll_call and incident.roll_call.owed)

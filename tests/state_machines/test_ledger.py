@@ -117,3 +117,10 @@ def test_the_repeat_back_of_work_outside_puts_nobody_inside():
     radio.say("Truck 6: Truck 6 on scene", "Battalion 1: Truck 6 from Command, open the front windows from outside")
     radio.say("Truck 6: opening front windows")
     assert "Truck 6" not in inside(radio)
+
+
+@pytest.mark.parametrize("words", ["Clear the building! Clear the building!", "Both floors, out. Now."])
+def test_an_evacuation_with_no_call_sign_and_no_known_wording_is_not_chatter(words):
+    heard = scene("evacuate").say(f"Battalion 1: {words}")
+    assert words in heard.text("emergency_traffic")
+    assert "Engine 2" in heard.text("par_call")
