@@ -6,7 +6,7 @@ from functools import partial
 
 from state_machines.channel_state import ChannelState
 from state_machines.discipline import order_model
-from state_machines.dispatch import briefings, todos, units_due
+from state_machines.dispatch import briefings, questions, todos, units_due
 from state_machines.incident import Incident
 from state_machines.machines.unit import Status
 from state_machines.record import ReplyKind, Step
@@ -26,6 +26,7 @@ def timers(channel_state: ChannelState, setting: Setting) -> Iterator[Timer]:
             for source in (alerts, priority_traffic, roll_calls, elapsed, prompts, briefings, todos):
                 yield from source.timers(incident, rules)
             yield from units_due.timers(incident, rules, setting.seat)
+            yield from questions.timers(channel_state, incident)
             # A call that no unit has answered is given up sooner.
             joined = incident.troubles or any(unit.status is not Status.DUE for unit in incident.units.values())
             idle = incident.heard_at + timedelta(hours=rules.radio.idle_hours if joined else 1)

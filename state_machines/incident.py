@@ -11,6 +11,7 @@ from state_machines.machines.roll_call import RollCall
 from state_machines.machines.unit import RIT, Unit, is_role, is_supervisor, kind_of
 from state_machines.record import Channel, Stage, State, Strategy
 
+_USUAL_TIME_CHECK_MINUTES = 10
 _HALVES = ({"Alpha", "Bravo"}, {"Inside", "Outside"}, {"Interior", "Exterior"})
 
 
@@ -149,6 +150,8 @@ class Incident:
     roll_call: RollCall | None = None
     next_roll_call: datetime | None = None
     elapsed: Elapsed | None = None
+    checklist_due: datetime | None = None
+    """When the bot asks Command about the working-fire checklist, unless a person at Dispatch has by then."""
     todos: list[Todo] = field(default_factory=list)
     todos_told_at: datetime | None = None
     todo_reminders: int = 0
@@ -200,6 +203,11 @@ class Incident:
     def command_post(self) -> tuple[str, ...]:
         """The call signs that Command's people go by; Dispatch while nobody has command."""
         return (self.leader, COMMAND) if self.leader else (DISPATCH,)
+
+    @property
+    def has_time_checks(self) -> bool:
+        """Whether elapsed time is announced often enough to carry what can wait for it."""
+        return self.elapsed is not None and self.elapsed.minutes <= _USUAL_TIME_CHECK_MINUTES
 
     @property
     def maydays(self) -> list[Trouble]:

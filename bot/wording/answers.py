@@ -46,7 +46,9 @@ class Answers:
 
     def _after_alarm(self) -> str:
         units = rundown(self.voice, self.rules, self.incident, least_alarm=self.incident.rundown_from or 0)
-        return self.voice.phrase("rundown.after_alarm", units=units, group=self.incident.staging_group)
+        # Once staging has a place, each tone-out gives its channel with it.
+        group = None if self.incident.staging else self.incident.staging_group
+        return self.voice.phrase("rundown.after_alarm", units=units, group=group)
 
     def _card(self) -> str:
         return card_text(lay_out(self.voice, self.rules, self.channel_state, self.incident), self.zone)

@@ -1,5 +1,6 @@
 """The run-down: who is coming or there, by alarm, with a line for each type in card order."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
@@ -16,6 +17,7 @@ _WHERE = {
     Status.AT_WORK: "on_scene", Status.ON_SCENE: "on_scene", Status.STAGED: "staged", Status.RESPONDING: "coming",
     Status.TRANSPORTING: "transporting",
 }  # fmt: skip
+_ARRIVED = frozenset(("on_scene", "staged"))
 
 
 def rundown(voice: Phrasing, rules: Rules, incident: Incident, only: Sequence[str] = (), least_alarm: int = 0) -> str:
@@ -64,14 +66,22 @@ def _in_order(rules: Rules, incident: Incident) -> list[tuple[tuple[int, str], U
 
 
 def _alarm(voice: Phrasing, rules: Rules, name: str | None, types: Sequence[Sequence[Unit]]) -> list[str]:
-    """What is true of every line is said once, in the heading."""
-    where, *others = {_WHERE[unit.status] for units in types for unit in units}
-    if others or len(types) == 1:
+    """What is true of most lines is said once, in the heading."""
+    counts = Counter(_WHERE[unit.status] for units in types for unit in units)
+    usual, most = counts.most_common(1)[0]
+    # At a glance a heading covers every line, so none says "on scene" over a unit that is not there.
+    covers = usual == "coming" or counts.keys() <= _ARRIVED or len(counts) == 1
+    if len(types) == 1 or most * 2 <= counts.total() or not covers:
         heading = [voice.phrase("rundown.heading", words=name)] if name else []
         return heading + [_type(voice, rules, units) for units in types]
-    common = voice.phrase(f"rundown.{where}", units=name).strip()
-    lines = (", ".join(_names(rules, (unit.name for unit in units))) for units in types)
+    common = voice.phrase(f"rundown.{usual}", units=name).strip()
+    lines = (", ".join(_under_heading(voice, rules, unit, usual) for unit in units) for units in types)
     return [voice.phrase("rundown.heading", words=common), *lines]
+
+
+def _under_heading(voice: Phrasing, rules: Rules, unit: Unit, usual: str) -> str:
+    where = None if _WHERE[unit.status] == usual else voice.phrase(f"rundown.{_WHERE[unit.status]}").strip()
+    return voice.phrase("rundown.listed", unit=rules.call_signs.get(unit.name, unit.name), where=where)
 
 
 def _type(voice: Phrasing, rules: Rules, units: Sequence[Unit]) -> str:

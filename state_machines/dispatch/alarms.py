@@ -1,6 +1,7 @@
 """Alarm levels, and what a working fire sets going."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 
 from nlp.reading import DISPATCH, Act, ActKind
 from state_machines.channel_state import Question
@@ -24,6 +25,8 @@ from state_machines.turn import Call, Turn
 K = ActKind
 _HIGHEST = 20
 CONFIRM_SECONDS = 120
+CHECKLIST_ASKED = "checklist"
+_DISPATCHER_ASKS_WITHIN = timedelta(seconds=45)
 
 
 def hear(call: Call, incident: Incident) -> None:
@@ -235,9 +238,19 @@ def working_declared(call: Call, incident: Incident, nature: str | None) -> None
         run_checklist(call, incident)
         return
     call.channel_state.question = Question("checklist", incident.number, call.now)
-    items = [chore.words[0] if chore.words else chore.text for chore in call.rules.working_fire.checklist]
-    box = call.phrase("working.box") if call.rules.working_fire.balance and incident.alarm < 1 else None
-    call.say(ReplyKind.PROMPT, call.phrase("working.ask", items=[box, *items] if box else items))
+    # A person at the desk asks it, and the bot only if that person does not.
+    if call.setting.seat is Seat.DISPATCH:
+        ask_about_checklist(incident, call)
+    else:
+        incident.checklist_due = call.now + _DISPATCHER_ASKS_WITHIN
+
+
+def ask_about_checklist(incident: Incident, turn: Turn) -> None:
+    incident.checklist_due = None
+    incident.once(CHECKLIST_ASKED)
+    items = [chore.words[0] if chore.words else chore.text for chore in turn.rules.working_fire.checklist]
+    box = turn.phrase("working.box") if turn.rules.working_fire.balance and incident.alarm < 1 else None
+    turn.say(ReplyKind.PROMPT, turn.phrase("working.ask", items=[box, *items] if box else items))
 
 
 def run_checklist(call: Call, incident: Incident, only: Sequence[Chore] | None = None, box: bool = True) -> None:

@@ -58,7 +58,8 @@ def answer(call: Call, move: Move, as_command: bool) -> None:
     unit = call.unit
     # It is answered by the name that it used: its own for its own status, and otherwise the command's.
     if as_command and incident and call.reading.sender != call.unit and not call.has(K.STATUS):
-        unit = call.phrase("name.command", name=incident.name)
+        named = call.reading.command_name or len(call.channel_state.open_incidents) > 1
+        unit = call.phrase("name.command", name=incident.name if named else None)
     if mine and call.unit is None:
         if not call.replies and (call.has_trait(Trait.FOR_DISPATCH) or call.receiver == DISPATCH):
             call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.who"))

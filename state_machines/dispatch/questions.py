@@ -1,18 +1,20 @@
 """Answers to the question that stands: a yes, a no, or the items of the working-fire checklist that are wanted."""
 
 import re
+from collections.abc import Iterator
+from functools import partial
 
 from nlp.accountability import StandDown
 from nlp.reading import ActKind
-from state_machines.channel_state import Question
+from state_machines.channel_state import ChannelState, Question
 from state_machines.dispatch import alarms
 from state_machines.dispatch.call_types import mentions
 from state_machines.incident import Incident
-from state_machines.record import ReplyKind
+from state_machines.record import ReplyKind, Seat
 from state_machines.safety import alerts, troubles
 from state_machines.scene import releases
 from state_machines.stand_downs import gate
-from state_machines.turn import Call
+from state_machines.turn import Call, Timer
 
 # Command's answer about the working-fire checklist: all of it, none of it, or the items that it names.
 
@@ -28,6 +30,7 @@ _ALL = re.compile(
 _THATS_ALL = re.compile(r"\b(is|are|that['’]?s) (all|it|enough)\b(?! (clear|out|off|shut|secure))", re.IGNORECASE)
 _YES_TO = re.compile(r"(yes|yeah|yep|affirmative) (to|on|for)\b", re.IGNORECASE)
 _BOX = ("box", "first alarm")
+_ITS_NAMES = ("checklist", "check list", "notification", "notifications")
 
 
 def picks_from_checklist(call: Call) -> bool:
@@ -35,10 +38,18 @@ def picks_from_checklist(call: Call) -> bool:
     asked = call.channel_state.question
     if asked is None or asked.topic != "checklist" or not call.as_command or not call.for_dispatch:
         return False
+    return _YES_TO.match(call.words) is not None or _speaks_of_checklist(call)
+
+
+def _speaks_of_checklist(call: Call) -> bool:
     keys = [word for chore in call.rules.working_fire.checklist for word in chore.words]
-    return bool(_ALL.search(call.words) or _YES_TO.match(call.words)) or any(
-        mentions(call.words, key) for key in (*keys, *_BOX)
-    )
+    return bool(_ALL.search(call.words)) or any(mentions(call.words, key) for key in (*keys, *_BOX, *_ITS_NAMES))
+
+
+def timers(channel_state: ChannelState, incident: Incident) -> Iterator[Timer]:
+    asked = channel_state.question
+    if incident.checklist_due and asked and (asked.topic, asked.incident) == ("checklist", incident.number):
+        yield Timer(incident.checklist_due, "prompt", incident, partial(alarms.ask_about_checklist, incident))
 
 
 def _hear_checklist(call: Call, incident: Incident, answer: str | None) -> bool:
@@ -69,6 +80,13 @@ def _hear_checklist(call: Call, incident: Incident, answer: str | None) -> bool:
     else:
         call.understand("heard.declined")
     alarms.run_checklist(call, incident, only_these, box=taken[-1])
+    # A person at the desk who has had the answer at first hand needs only the card.
+    if (
+        call.setting.seat is Seat.MONITOR
+        and alarms.CHECKLIST_ASKED not in incident.prompted
+        and not call.short_of_units
+    ):
+        call.new_todos.clear()
     for part in call.reading.unread:
         words = call.reading.words(part.span)
         if any(named(words)) or _ALL.search(words):
@@ -104,13 +122,19 @@ def hear(call: Call, incident: Incident) -> None:
         return
     if question.topic not in _STANDS_SECONDS or not call.within(_STANDS_SECONDS[question.topic], question.at):
         return
+    if incident.checklist_due and question.topic == "checklist":
+        # Until somebody has spoken of the checklist, a yes is to something else.
+        if not _speaks_of_checklist(call) or not (call.from_dispatch or call.as_command) or call.has(ActKind.WORKING):
+            return
+        if call.from_dispatch:
+            incident.checklist_due = None
     if not _is_asked(call, incident, question):
         return
     if question.topic == "checklist":
         # A question that these very words brought about is still to be answered.
         asked_now = any(reply.kind is ReplyKind.PROMPT for reply in call.replies) and call.has(ActKind.WORKING)
         if not asked_now and _hear_checklist(call, incident, answer.value if answer else None):
-            call.channel_state.question = None
+            call.channel_state.question = incident.checklist_due = None
         return
     if answer is None and question.topic == "cancel" and _GOING_ON.search(call.words):
         call.channel_state.question = None

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 
 from nlp.reading import DISPATCH, Act, ActKind, Facet
 from state_machines.dispatch.call_types import mentions
 from state_machines.incident import Incident, Todo
 from state_machines.machines.unit import Status, is_role, kind_of
-from state_machines.record import Button, FactKind, ReplyKind, Seat
+from state_machines.record import Button, FactKind, ReplyKind, Seat, Stage
 from state_machines.rules import Chore, Rules
 from state_machines.turn import Call, Phrasing, Timer, Turn, clip
 
@@ -19,6 +19,7 @@ ANY = "company"
 TONES = ("toned", "tones", "dispatched")
 """The words that confirm a tone-out."""
 
+_SLOWEST = 3
 _MOST_KEPT = 60
 _MOST_NAMED = 3
 _MOST_BUTTONS = 5
@@ -65,9 +66,17 @@ def announce(turn: Turn, incident: Incident) -> None:
     if fresh or not turn.channel_state.routine or any(fact.kind is FactKind.CHANNEL for fact in turn.facts):
         incident.todos_told_at = turn.now
     if fresh and not _dispatcher_heard_it(turn):
-        lines = [turn.phrase("todo.item", number=todo.number, text=_when_new(turn, todo)) for todo in fresh]
+        # Command has just been asked about these in so many words, and the card has them in full.
+        asked = {chore.text for chore in turn.rules.working_fire.checklist if turn.rules.working_fire.ask_first}
+        short = [todo for todo in fresh if todo.text in asked and todo.words]
+        lines = [_item(turn, todo, _when_new(turn, todo)) for todo in fresh if todo not in short]
+        lines += [turn.phrase("todo.notify", items=[_item(turn, t, t.words[0]) for t in short])] if short else []
         text = turn.phrase("todo.new" if len(lines) > 1 else "todo.one", items=lines)
         turn.say(ReplyKind.TODO if isinstance(turn, Call) else ReplyKind.REMINDER, text, buttons=_buttons(turn, fresh))
+
+
+def _item(turn: Turn, todo: Todo, text: str | None) -> str:
+    return turn.phrase("todo.item", number=todo.number, text=text)
 
 
 def _dispatcher_heard_it(turn: Turn) -> bool:
@@ -179,9 +188,7 @@ def hear(call: Call, incident: Incident) -> None:
         if confirmed:
             # Words may have picked the wrong one, so that is said back. A number has not.
             by_number = act.details.count is not None
-            items = [
-                call.phrase("todo.item", number=t.number, text=None if by_number else _gist(call, t)) for t in confirmed
-            ]
+            items = [_item(call, todo, None if by_number else _gist(call, todo)) for todo in confirmed]
             call.say(ReplyKind.TODO, call.phrase("todo.done", items=items))
         elif act.details.count is not None:
             call.say(ReplyKind.SAY_AGAIN, call.phrase("todo.unknown", number=act.details.count))
@@ -190,9 +197,11 @@ def hear(call: Call, incident: Incident) -> None:
 
 
 def _gist(turn: Turn, todo: Todo) -> str:
-    return (
-        turn.phrase("todo.the_tones") if TONES[0] in todo.words and todo.text.count(",") >= _MOST_NAMED else todo.text
-    )
+    """Enough of it to tell it from the rest."""
+    if TONES[0] in todo.words:
+        return turn.phrase("todo.the_tones") if todo.text.count(",") >= _MOST_NAMED else todo.text
+    chores = (chore for chore in turn.rules.working_fire.checklist if chore.text == todo.text and chore.words)
+    return next((chore.words[0] for chore in chores), todo.text)
 
 
 def _is_bare(said: str) -> bool:
@@ -230,20 +239,48 @@ def _confirmed(call: Call, incident: Incident, act: Act, named: set[str]) -> lis
     return by_word or [todo for todo in todos if todo.units and keyed(todo, said) and not named][-1:]
 
 
+def _reminder_due(incident: Incident, rules: Rules) -> datetime | None:
+    if not (incident.todos_told_at and incident.open_todos):
+        return None
+    # Each reminder waits twice as long as the last, so that a list nobody works does not fill the channel.
+    # What has been chased once and is still open when the fire is under control takes the slowest pace.
+    settled = incident.todo_reminders and incident.stage is Stage.UNDER_CONTROL
+    minutes = rules.dispatch.reminder_minutes * 2 ** (_SLOWEST if settled else min(incident.todo_reminders, _SLOWEST))
+    return incident.todos_told_at + timedelta(minutes=minutes)
+
+
 def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
-    if incident.todos_told_at and incident.open_todos:
-        # Each reminder waits twice as long as the last, so that a list nobody works does not fill the channel.
-        minutes = rules.dispatch.reminder_minutes * 2 ** min(incident.todo_reminders, 3)
-        yield Timer(incident.todos_told_at + timedelta(minutes=minutes), "todo", incident, partial(_remind, incident))
+    # Apparatus that may not have been toned cannot wait for the next elapsed time.
+    pressing = not incident.todo_reminders and any(
+        todo.units and not _is_cover(incident, todo) for todo in incident.open_todos
+    )
+    if (due := _reminder_due(incident, rules)) and (pressing or not incident.has_time_checks):
+        yield Timer(due, "todo", incident, partial(_remind, incident))
+
+
+def _is_cover(incident: Incident, todo: Todo) -> bool:
+    return set(todo.units) <= set(incident.move_ups_due)
+
+
+def with_elapsed_time(turn: Turn, incident: Incident, until: datetime) -> tuple[list[str], list[Button]]:
+    """The reminder that falls due by `until`, to go out in the same message."""
+    due = _reminder_due(incident, turn.rules)
+    if due is None or due > until or not turn.channel_state.routine:
+        return [], []
+    return [_reminder(turn, incident)], _buttons(turn, incident.open_todos)
 
 
 def _remind(incident: Incident, turn: Turn) -> None:
-    incident.todos_told_at = turn.now
-    incident.todo_reminders += 1
+    said = _reminder(turn, incident)
     # In an emergency the reminder is dropped and not held: the next one says the same.
     if turn.channel_state.routine:
-        oldest, *rest = incident.open_todos
-        toning = TONES[0] in oldest.words
-        text = turn.phrase("todo.tone", units=briefly(turn, oldest.units)) if toning else clip(oldest.text, 80)
-        said = turn.phrase("todo.remind", number=oldest.number, text=text, more=len(rest) or None)
         turn.say(ReplyKind.REMINDER, said, buttons=_buttons(turn, incident.open_todos))
+
+
+def _reminder(turn: Turn, incident: Incident) -> str:
+    incident.todos_told_at = turn.now
+    incident.todo_reminders += 1
+    oldest, *rest = incident.open_todos
+    toning = TONES[0] in oldest.words
+    text = turn.phrase("todo.tone", units=briefly(turn, oldest.units)) if toning else clip(_gist(turn, oldest), 80)
+    return turn.phrase("todo.remind", number=oldest.number, text=text, more=len(rest) or None)

@@ -109,7 +109,8 @@ def _say_call(turn: Turn, roll: RollCall, cause: str, units: Sequence[str], agai
     """`again` is for the very units that were called a moment ago."""
     rules = turn.rules.roll_call
     topic = "members" if roll.by_name else "by_name" if rules.by_name else "by_crew" if rules.members else "call"
-    topic = "again" if again and len(units) > _MOST_LISTED_TWICE and not roll.by_name else topic
+    if len(units) > _MOST_LISTED_TWICE and not roll.by_name:
+        topic = "again" if again else {"call": "many", "by_crew": "many_by_crew"}.get(topic, topic)
     text = turn.phrase(f"roll_call.{topic}", cause=turn.phrase(f"cause.{cause}"), units=units, count=len(units))
     turn.say(ReplyKind.PAR_CALL, text, Priority.EMERGENCY, _buttons(turn, roll), units)
 

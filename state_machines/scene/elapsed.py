@@ -5,10 +5,12 @@ from datetime import timedelta
 from functools import partial
 
 from nlp.reading import ActKind
+from state_machines.dispatch import todos
 from state_machines.incident import Elapsed, Incident
 from state_machines.machines.unit import Status
 from state_machines.record import FactKind, ReplyKind, Stage
 from state_machines.rules import Rules
+from state_machines.scene import prompts
 from state_machines.turn import Call, Timer, Turn
 
 _LONGEST_MINUTES = 24 * 60
@@ -70,7 +72,10 @@ def _announce(incident: Incident, elapsed: Elapsed, turn: Turn) -> None:
     if incident.committed and all(incident.units[name].status is Status.TRANSPORTING for name in incident.committed):
         elapsed.unanswered_since = None
         return
-    turn.say(ReplyKind.ELAPSED_TIME, _words(turn, incident, elapsed, "elapsed.announce"))
+    # A reminder goes with the announcement that is nearest to its time.
+    reminder, buttons = todos.with_elapsed_time(turn, incident, turn.now + (elapsed.next_at - turn.now) / 2)
+    lines = [_words(turn, incident, elapsed, "elapsed.announce"), *prompts.span_of_control(turn, incident), *reminder]
+    turn.say(ReplyKind.ELAPSED_TIME, "\n".join(lines), buttons=buttons)
 
 
 def _ask_again(incident: Incident, elapsed: Elapsed, turn: Turn) -> None:

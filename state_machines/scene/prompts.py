@@ -25,11 +25,17 @@ def hear(call: Call, incident: Incident) -> None:
         incident.once("no_rit")
     if rules.inside_when_defensive and incident.strategy is Strategy.DEFENSIVE:
         _note_going_in(call, incident)
-    if rules.span_of_control and any(fact.kind is FactKind.ASSIGNED for fact in call.facts):
-        at_work = [unit for unit in incident.units.values() if unit.status is Status.AT_WORK]
-        direct = sum(unit.supervisor is None and unit.name != incident.leader for unit in at_work)
-        if direct > rules.span_of_control and incident.once("span"):
-            call.say(ReplyKind.PROMPT, call.phrase("prompt.span", count=direct))
+    if not incident.has_time_checks and any(fact.kind is FactKind.ASSIGNED for fact in call.facts):
+        for advice in span_of_control(call, incident):
+            call.say(ReplyKind.PROMPT, advice)
+
+
+def span_of_control(turn: Turn, incident: Incident) -> list[str]:
+    """The advice, once, if too many units report straight to Command. It can wait for an elapsed time."""
+    at_work = [unit for unit in incident.units.values() if unit.status is Status.AT_WORK]
+    direct = sum(unit.supervisor is None and unit.name != incident.leader for unit in at_work)
+    too_many = 0 < turn.rules.prompts.span_of_control < direct and turn.channel_state.routine
+    return [turn.phrase("prompt.span", count=direct)] if too_many and incident.once("span") else []
 
 
 def _note_going_in(call: Call, incident: Incident) -> None:

@@ -241,6 +241,7 @@ def _transport(call: Call) -> None:
 _GAP = timedelta(seconds=10)
 _LONGEST_WAIT = timedelta(seconds=45)
 _ANSWERED_SINGLY = 2
+_MOST_NAMED_LEAVING = 3
 _CROWD = 8
 """With this many units on an incident a status seldom comes alone, so even the first waits for others."""
 
@@ -289,10 +290,24 @@ def timers(channel_state: ChannelState) -> Iterator[Timer]:
         yield Timer(due, "statuses", channel_state.incident(burst.incident), partial(_answer_burst, burst))
 
 
+def _are_picking_up(turn: Turn, names: list[str]) -> bool:
+    """Several that leave a fire under control are answered by their number, unless it is the only word that one is out."""
+    incident = turn.incident
+    if incident is None or incident.stage is Stage.WORKING or incident.troubles or len(names) <= _MOST_NAMED_LEAVING:
+        return False
+    units = [incident.units.get(name) for name in names]
+    return all(unit and unit.status in GONE and unit.out_at != unit.since for unit in units)
+
+
 def _answer_burst(burst: Burst, turn: Turn) -> None:
     units: dict[str, list[str]] = {}
     for unit, status in burst.waiting:
         units.setdefault(status, []).append(unit)
-    said = [turn.phrase("desk.status", units=names, status=status) for status, names in units.items()]
+    said = [
+        turn.phrase(
+            "desk.many" if _are_picking_up(turn, names) else "desk.status", units=names, count=len(names), status=status
+        )
+        for status, names in units.items()
+    ]
     burst.waiting, burst.since = [], None
     turn.say(ReplyKind.REPEAT_BACK, turn.phrase("desk.statuses", statuses=said))
