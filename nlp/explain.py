@@ -34,7 +34,12 @@ def _words(words: Sequence[Word], text: str) -> Iterator[str]:
     yield " ".join((f"[{word.unit}]" if word.unit else word.text) + word.stop for word in words[:400])
     for word in (word for word in words if word.guessed):
         meant = " ".join(each.unit or each.text for each in words if each.start == word.start)
-        yield f'{_quote([word], text)} sounds like "{meant}", which is a guess and proves no stand-down'
+        how = (
+            "follows words that were taken back"
+            if _quote([word], text).lower() == f'"{meant}"'
+            else f'sounds like "{meant}"'
+        )
+        yield f"{_quote([word], text)} {how}, which is a guess and proves no stand-down"
 
 
 def _name(party: Party | None) -> str:

@@ -6,12 +6,12 @@ from functools import partial
 
 from state_machines.channel_state import ChannelState
 from state_machines.discipline import order_model
-from state_machines.dispatch import briefings, questions, todos, units_due
+from state_machines.dispatch import briefings, bursts, questions, todos, units_due
 from state_machines.incident import Incident
 from state_machines.machines.unit import Status
 from state_machines.record import ReplyKind, Step
 from state_machines.safety import alerts, priority_traffic, roll_calls
-from state_machines.scene import elapsed, prompts, statuses
+from state_machines.scene import elapsed, prompts
 from state_machines.stand_downs import gate, scene, standing
 from state_machines.steps import conclude
 from state_machines.turn import Setting, Timer, Turn
@@ -32,7 +32,7 @@ def timers(channel_state: ChannelState, setting: Setting) -> Iterator[Timer]:
             idle = incident.heard_at + timedelta(hours=rules.radio.idle_hours if joined else 1)
             yield Timer(idle, "idle", incident, partial(_give_up, incident))
     yield from order_model.timers(channel_state, setting)
-    yield from statuses.timers(channel_state)
+    yield from bursts.timers(channel_state)
 
 
 def _earliest(channel_state: ChannelState, setting: Setting) -> Timer | None:

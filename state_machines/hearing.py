@@ -14,6 +14,7 @@ from state_machines.dispatch import (
     alarms,
     answers,
     briefings,
+    bursts,
     calls,
     meanings,
     other_requests,
@@ -118,7 +119,7 @@ def _hear_part(call: Call, speaker: str | None) -> bool:
         as_command |= _apply(call, call.incident, move)
     else:
         statuses.hear(call)
-    statuses.hear_command_answer(call)
+    bursts.hear_command_answer(call)
     reports.judge_codes(call)
     other_requests.hear_notices(call)
     answers.answer_questions(call)

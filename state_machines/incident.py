@@ -11,7 +11,6 @@ from state_machines.machines.roll_call import RollCall
 from state_machines.machines.unit import RIT, Unit, is_role, is_supervisor, kind_of
 from state_machines.record import Channel, Stage, State, Strategy
 
-_USUAL_TIME_CHECK_MINUTES = 10
 _HALVES = ({"Alpha", "Bravo"}, {"Inside", "Outside"}, {"Interior", "Exterior"})
 
 
@@ -203,11 +202,6 @@ class Incident:
     def command_post(self) -> tuple[str, ...]:
         """The call signs that Command's people go by; Dispatch while nobody has command."""
         return (self.leader, COMMAND) if self.leader else (DISPATCH,)
-
-    @property
-    def has_time_checks(self) -> bool:
-        """Whether elapsed time is announced often enough to carry what can wait for it."""
-        return self.elapsed is not None and self.elapsed.minutes <= _USUAL_TIME_CHECK_MINUTES
 
     @property
     def maydays(self) -> list[Trouble]:

@@ -32,7 +32,9 @@ def identify(call: Call, speaker: str | None) -> None:
     elif sender is not None and sender != unit:
         signs_off = receiver is None and (not call.acts or call.has_trait(Trait.ANSWERS_A_UNIT))
         # "Engine 2, Command" from Engine 2 has the names the wrong way round.
-        if receiver == unit:
+        if receiver == unit and _opens_a_list(call, sender):
+            call.reading = replace(reading, sender=None, also_called=(*reading.also_called, sender))
+        elif receiver == unit:
             receiver = sender
         elif _calls_both(call, unit):
             call.reading = replace(reading, sender=None, also_called=(*reading.also_called, sender))
@@ -60,6 +62,13 @@ def _plainly_meant(call: Call, incident: Incident, speaker: str) -> str | None:
     there = incident.units.get(last.unit or "")
     recent = there is not None and call.within(_JUST_NOW_SECONDS, there.heard_at)
     return last.unit if recent and last.unit in unclear[0].candidates else None
+
+
+def _opens_a_list(call: Call, second: str) -> bool:
+    """ "Tanker 1, Tanker 2, both staged" from Tanker 1 is the status of both."""
+    reading = call.reading
+    linked = reading.body is None or _LINK.search(reading.text, 0, reading.body[0])
+    return call.has(K.STATUS) and not (linked or is_role(reading.sender or "") or second == call.leader)
 
 
 def _calls_both(call: Call, speaker: str) -> bool:

@@ -4,6 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 
+from nlp.reading import COMMAND
+from state_machines.machines.unit import kind_of
+
+_CHIEFS = frozenset(("Battalion", "Chief", "Deputy", "District", "Assistant Chief", "Car", COMMAND))
+
 Positive = Annotated[int, Field(gt=0, le=86_400, strict=True)]
 Count = Annotated[int, Field(ge=0, le=86_400, strict=True)]
 Heads = Annotated[int, Field(gt=0, le=12, strict=True)]
@@ -303,6 +308,11 @@ class Rules(Section):
     @property
     def areas(self) -> tuple[str, ...]:
         return (*self.talk_groups.by_area, *(area for card in self.cards.values() for area in card.areas))
+
+    def is_chief(self, name: str) -> bool:
+        """Whether this call sign is an officer with no crew."""
+        kind = kind_of(name)
+        return kind in _CHIEFS or self.alike(kind, "Chief")
 
     def alike(self, first: str, second: str) -> bool:
         return first == second or any(first in kinds and second in kinds for kinds in self.dispatch.alike)

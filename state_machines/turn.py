@@ -161,6 +161,8 @@ class Call(Turn):
     """It was the speaker's turn in the exchange."""
     heard: list[str] = field(default_factory=list)
     """The facts understood, worded for Dispatch's repeat-back."""
+    spoke_for: list[str] = field(default_factory=list)
+    """The speaker and the others whose one status it gave."""
     announcements: list[str] = field(default_factory=list)
     """Changes that the channel is told of when no repeat-back carries them."""
     handed_over: list[str] = field(default_factory=list)

@@ -44,7 +44,9 @@ def rundown(voice: Phrasing, rules: Rules, incident: Incident, only: Sequence[st
     }
     nobody = None if lines else voice.phrase("rundown.none_of" if only else "rundown.none", kinds=only)
     lines += [voice.phrase(f"rundown.{topic}", units=names) for topic, names in rest.items() if names]
-    return "\n".join([nobody or voice.phrase("rundown.title"), *lines])
+    # One that comes unasked opens with the alarm that it is of.
+    title = [] if least_alarm and incident.alarm and not nobody else [nobody or voice.phrase("rundown.title")]
+    return "\n".join([*title, *lines])
 
 
 def _in_order(rules: Rules, incident: Incident) -> list[tuple[tuple[int, str], Unit]]:

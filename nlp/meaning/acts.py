@@ -103,7 +103,7 @@ class ActMaker:
         elif kind == "move_up":
             first, last = line.clause(start, end)
             first = next((at for at in range(start, first, -1) if line.texts[at] == "and"), first)
-            units = line.units(max(start - 2, 0), end) or line.units(first, start)
+            units = line.units(max(start - 2, first), end) or line.units(first, start)
             details = {"wanted": self._resources.wanted(line, first, last)}
         elif kind == "release" and hit.rule.details.get("scope") == "kind":
             ordinal = next((int(text[0]) for text in said if text[0].isdecimal() and not text.isdecimal()), None)

@@ -15,6 +15,7 @@ from nlp.reading import COMMAND, DISPATCH, Act, ActKind, Details, Reading, Wante
 from nlp.vocabulary import Vocabulary
 from nlp.words.normaliser import Normaliser
 from nlp.words.spelling import is_english
+from nlp.words.stumbles import Stumbles
 
 K = ActKind
 _LONGEST = 600
@@ -24,8 +25,10 @@ _LOOKALIKES, _BESIDE = kinds(Trait.IN_A_DISPATCH), kinds(Trait.BESIDE_A_DISPATCH
 _NEWS = re.compile(r"\b(is|are|was|has|(?<!we )have|will|no|not|advised|update|hydrant|en route|on the way)\b")
 _DESCRIBES = re.compile(r"\b(with no|no (?=exposure|injur|entrap)|not (?=breathing|conscious|alert))")
 # With a house number, these bring a new call as a list does.
-_NEW_CALL = re.compile(r"\b(you|callers?|neighbors?|residents?|passerby) (have|has|is|are)( got| reporting)? (?=an? )")
-_YOU_HAVE = re.compile(r"(?i)(you|caller|neighbor)(['’](ve|s)| have| has)( got)? an? ")
+_NEW_CALL = re.compile(
+    r"\b(you|callers?|neighbors?|residents?|passerby) (have|has|is|are)( got| reporting)?( like)? (?=an? )"
+)
+_YOU_HAVE = re.compile(r"(?i)(you|caller|neighbor)(['’](ve|s)| have| has)( got)?( like)? an? ")
 _HEARSAY = re.compile(r"\b(reports|reporting|says|states|advises|advising|caller|neighbor)\b")
 _FOUND = re.compile(
     r"\b(c[ao]me (upon|up on|across)|flagged down|on[- ]view|(start|open|create) an? (new )?(incident|call))\b", re.I
@@ -43,6 +46,7 @@ class CallOuts:
         """`agencies` are all the names that the departments go by."""
         self._normaliser, self._natures = Normaliser(vocabulary), vocabulary.natures
         self._resources = Resources(self._normaliser.call_signs.kinds, agencies)
+        self._stumbles = Stumbles(self._normaliser.call_signs.kinds)
         self._agencies = {
             name: [word.text for word in self._normaliser.words(name)]
             for name in sorted(agencies, key=len, reverse=True)
@@ -54,7 +58,7 @@ class CallOuts:
         other = any(each.kind not in _LOOKALIKES | _BESIDE for each in reading.acts) or reading.receiver == COMMAND
         if len(reading.text) > _LONGEST or reading.parts or (other and act is None):
             return reading
-        words = self._normaliser.words(reading.text)
+        words = self._stumbles.mend(self._normaliser.words(reading.text))
         texts = [word.text for word in words]
         sent = texts.index("respond") if "respond" in texts else 0
         if not words:

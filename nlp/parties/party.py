@@ -206,7 +206,13 @@ class Parties:
             start -= 1
         while start < at and words[start].text == "and":
             start += 1
-        return (start, at) if start < at and words[at - 1].text != "and" else None
+        return (
+            (start, at) if start < at and words[at - 1].text != "and" and not self._is_desk(words[start:at]) else None
+        )
+
+    def _is_desk(self, words: Sequence[Word]) -> bool:
+        """With no pause, a call to Dispatch by its local name looks like the name of a command."""
+        return self._phrases.get(tuple(word.text for word in words), (None,))[0] == DISPATCH
 
     def _in_name(self, word: Word) -> bool:
         return not word.unit and word.text not in self._not_in_names
@@ -218,7 +224,7 @@ class Parties:
                 follows = words[at + 1].text if not word.stop and at + 1 < len(words) else ""
                 if follows in self._after_command or (at > start and "and" in (words[start].text, words[at - 1].text)):
                     return None
-                return Party(COMMAND, start, at + 1)
+                return None if self._is_desk(words[start:at]) else Party(COMMAND, start, at + 1)
             if not self._in_name(word) or (word.stop and not self._pauses_in_name(words, start, at)):
                 break
         return None
@@ -253,7 +259,8 @@ class Parties:
         at = start + (words[start].text == "the" and start + 1 < len(words))
         text = words[at].text
         number = text.lstrip("0") if at == start and UNIT_NUMBER.fullmatch(text) else None
-        kind = self._kinds.get(text)
+        # "Tankers" is no one unit.
+        kind = None if text.endswith("s") and text[:-1] in self._kinds else self._kinds.get(text)
         if not number and not kind:
             return None
         if number and (end := self._past_pieces(words, at)) > at + 1:

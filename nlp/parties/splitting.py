@@ -59,7 +59,8 @@ class Breaks:
     def _turns_to_another(self, words: Sequence[Word], at: int, on_incident: Collection[str]) -> bool:
         """Whether this sentence opens by calling someone, and goes on to tell them something."""
         party = self._headings.parties.at(words, at, on_incident)
-        if not party or not party.sure:
+        # "Alarm" is an everyday word too, so it calls Dispatch only with a pause after it.
+        if not party or not (party.sure or (party.name == DISPATCH and words[party.end - 1].stop == ",")):
             return False
         sentence = words[at : at + _LONGEST_HEADING]
         sentence = sentence[: next((n for n, word in enumerate(sentence, 1) if word.stop == "."), None)]
@@ -69,7 +70,9 @@ class Breaks:
         if heading.sender and heading.called:
             return True
         # A unit's name may open a report about it, but nothing is ever reported of Dispatch.
-        addressed = party.name in (ALL_UNITS, DISPATCH) or sentence[heading.end].text in self._words["addressed"]
+        addressed = (party.sure and party.name in (ALL_UNITS, DISPATCH)) or sentence[heading.end].text in self._words[
+            "addressed"
+        ]
         return addressed and bool(sentence[heading.end - 1].stop)
 
     def _stands_alone(self, words: Sequence[Word], on_incident: Collection[str]) -> bool:

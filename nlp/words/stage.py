@@ -13,6 +13,7 @@ from nlp.words.misheard import MisheardUnits, MisheardWords
 from nlp.words.names import Agencies, Names
 from nlp.words.normaliser import Normaliser
 from nlp.words.scanner import fold
+from nlp.words.stumbles import Stumbles
 
 _OTHER = "…"
 _LINKS = ("to", "from", "calling")
@@ -45,6 +46,7 @@ class WordsStage:
             [" ".join(normaliser.texts(name)) for name in vocabulary.dispatch_names], names.is_known
         )
         self._units = MisheardUnits(self._call_signs.kinds, vocabulary.roster, names.is_known)
+        self._stumbles = Stumbles(self._call_signs.kinds)
         self.patterns = self._units.patterns
 
     def __call__(self, doc: Doc) -> Doc:
@@ -58,7 +60,7 @@ class WordsStage:
         if mended := self._units.mend(words, context.on_incident):
             # A call sign that was not there before may show what the words after it were.
             words = self._key_words.mend(self._call_signs.merge(mended, found.folded, context.on_incident))
-        found.words = self._agencies.merge(words, context.on_incident)
+        found.words = self._agencies.merge(self._stumbles.mend(words), context.on_incident)
         return doc
 
 

@@ -17,7 +17,7 @@ _DECISIONS = frozenset((K.COMMAND, K.STRATEGY, K.PAR, K.EXIT, K.EMERGENCY_TRAFFI
 _ASKS = (kinds(Trait.REQUEST) | kinds(Trait.SEEN_TO) | {K.ORDER, K.NEED, K.DISPATCH, K.DONE}) - _DECISIONS - _REPORTS
 _COURTESIES = (kinds(Trait.COURTESY) | {K.CORRECTION, K.PRIORITY_TRAFFIC}) - {K.TEN_CODE}
 
-_STOP = re.compile(r"[,;!?\n]|\.(?!\d)|\s[-–—]+\s")
+_STOP = re.compile(r"[,;!?\n]|\.(?!\d)|\s[-–—]+\s|\s(?:uh+|um+)\s")
 _FULL_STOP = re.compile(r"[.!?](?!\d)")
 _WORD = re.compile(r"\w+(?:[-'’./]\w+)*")
 _IDLE = frozenset(
@@ -29,7 +29,7 @@ _IDLE = frozenset(
 )
 _LEAD_IN = re.compile(
     r"(?:(?:and|also|but|so|uh|um|ok|okay|well|be advised|i said|(?:we|i)(?:['’](?:re|ve|m)| are| am| have| got)|"
-    r"there(?:['’]s| is| are)|(?:it|this) is|it['’]s|show (?:me|us)|is|has|have|got|an?)\s+)+",
+    r"there(?:['’]s| is| are)|(?:it|this) is|(?:it)?['’]s|show (?:me|us)|is|has|have|got|an?)\s+)+",
     re.IGNORECASE,
 )
 _LEAD_OUT = re.compile(
@@ -54,7 +54,7 @@ def facts(call: Call) -> list[str]:
     quoted = _words(" ".join(own))
     taken = [fact for fact in call.heard if not _words(fact) <= quoted]
     # A status leads, as in "on scene, smoke showing", and the decisions follow what was seen.
-    first = int(bool(taken) and taken[0] == call.heard[0] and call.has(K.STATUS))
+    first = int(bool(taken) and taken[0] == call.heard[0] and call.has(K.STATUS, K.TRANSPORT))
     return [*taken[:first], clip(", ".join(own)), *taken[first:]]
 
 
@@ -74,10 +74,10 @@ def _stands_down(act: Act) -> bool:
     return label_of(act.kind, act.value) in STANDS_DOWN and act.kind not in (K.COMMAND, K.STRATEGY)
 
 
-def _is_outright(claim: Claim) -> bool:
+def _is_outright(call: Call, claim: Claim) -> bool:
     """A figure alone is a PAR only in a roll call, and "out" ends many a sentence that is about no crew."""
     if claim.kind is StandDown.OUT:
-        return claim.scope != "bare"
+        return claim.scope != "bare" and not (claim.scope == "status" and call.has(K.TRANSPORT))
     if claim.kind is StandDown.PAR:
         return claim.scope in (None, "all", "rest")
     return claim.kind not in (StandDown.ACKNOWLEDGE, StandDown.YES, StandDown.OFFENSIVE)
@@ -90,7 +90,7 @@ def own_terms(call: Call) -> Iterator[str]:
     # While somebody is unaccounted for, no loose words are said back that could be heard as an all-clear.
     guarded = incident is not None and bool(incident.troubles or (incident.roll_call and incident.roll_call.owed))
     crews_inside = incident is not None and bool(ledger.inside(incident))
-    proofs = [claim.span for claim in reading.claims or () if _is_outright(claim)]
+    proofs = [claim.span for claim in reading.claims or () if _is_outright(call, claim)]
     proofs += [act.span for act in reading.acts if _stands_down(act)]
     decided = [act.span for act in reading.acts if act.kind in _DECISIONS | _COURTESIES]
     # In a report of arrival, "go to the second floor" is the crew's own plan.

@@ -52,6 +52,9 @@ def _echoes(call: Call, act: Act, said: tuple[str, ...], move: Move) -> bool:
     # A crew that reads back "knock it down, then go defensive" has done neither.
     if move.comparison and act.kind in kinds(Trait.PROMISED):
         return True
+    # "Opening up the roof", in the very words of the order, reports no danger.
+    if move.comparison and act.kind is K.HAZARD and call.exchange and _stems(call.words) <= _stems(call.exchange.words):
+        return True
     # "No water" says back an order not to flow any, and is no loss of it.
     banned = call.exchange is not None and any(concept.negated for concept in call.exchange.order)
     if move.comparison and banned and act.kind is K.HAZARD and call.quote(act).casefold() == "no water":
@@ -63,10 +66,14 @@ def _echoes(call: Call, act: Act, said: tuple[str, ...], move: Move) -> bool:
     return not own and sign(act) in said
 
 
+def _stems(words: str) -> set[str]:
+    return {word[:4] for word in re.findall(r"\w{3,}", words.casefold())}
+
+
 # A sender puts its last message to Dispatch right: "Negative, I said three tankers".
 
 _SECONDS = 60
-_OUTRIGHT = re.compile(r"(?i)\b(?:correction|i said|i meant|make (?:that|it))\b")
+_OUTRIGHT = re.compile(r"(?i)\b(?:correction|i said|i meant|make (?:that|it)|^no,? no)\b")
 
 
 def target(channel_state: ChannelState, transmission: Transmission, reading: Reading) -> int | None:

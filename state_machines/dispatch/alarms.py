@@ -248,9 +248,7 @@ def working_declared(call: Call, incident: Incident, nature: str | None) -> None
 def ask_about_checklist(incident: Incident, turn: Turn) -> None:
     incident.checklist_due = None
     incident.once(CHECKLIST_ASKED)
-    items = [chore.words[0] if chore.words else chore.text for chore in turn.rules.working_fire.checklist]
-    box = turn.phrase("working.box") if turn.rules.working_fire.balance and incident.alarm < 1 else None
-    turn.say(ReplyKind.PROMPT, turn.phrase("working.ask", items=[box, *items] if box else items))
+    turn.say(ReplyKind.PROMPT, turn.phrase("working.ask", box=turn.rules.working_fire.balance and incident.alarm < 1))
 
 
 def run_checklist(call: Call, incident: Incident, only: Sequence[Chore] | None = None, box: bool = True) -> None:

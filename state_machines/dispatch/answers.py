@@ -4,10 +4,10 @@ from nlp.acts import Trait, kinds
 from nlp.reading import DISPATCH, ActKind
 from state_machines.discipline import read_back
 from state_machines.discipline.order_model import Move
-from state_machines.dispatch import briefings, other_requests, talk_groups
+from state_machines.dispatch import briefings, bursts, other_requests, talk_groups
 from state_machines.record import Priority, ReplyKind, Seat
 from state_machines.safety import priority_traffic
-from state_machines.scene import statuses
+from state_machines.scene import elapsed
 from state_machines.turn import Call
 
 K = ActKind
@@ -67,9 +67,13 @@ def answer(call: Call, move: Move, as_command: bool) -> None:
         call.say(ReplyKind.GO_AHEAD, call.phrase("desk.go_ahead", unit=unit), priority)
     elif mine and priority_traffic.is_waiting(call):
         pass  # A "copy" from Dispatch would tell the crew that Command has heard it.
-    elif mine and not any(reply.notifies for reply in call.replies) and statuses.joins_burst(call):
+    elif mine and not any(reply.notifies for reply in call.replies) and bursts.joins(call):
         return
     elif mine and (facts := _facts(call)):
+        if elapsed.is_only_acknowledged(call, facts):
+            return
+        bursts.forget(call)
+        unit = call.phrase("name.both", units=call.spoke_for) if call.spoke_for else unit
         at = call.now if call.rules.radio.say_times else None
         text = call.phrase("desk.repeat_back", unit=unit, facts=facts, at=at)
         call.say(ReplyKind.REPEAT_BACK, text, priority)

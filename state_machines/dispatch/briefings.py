@@ -6,7 +6,7 @@ from functools import partial
 
 from nlp.reading import ActKind
 from state_machines.discipline import read_back
-from state_machines.dispatch import box_cards, staging, talk_groups, units_due
+from state_machines.dispatch import box_cards, bursts, staging, talk_groups, units_due
 from state_machines.dispatch.call_types import mentions
 from state_machines.incident import Incident
 from state_machines.machines.unit import Status, Unit
@@ -131,8 +131,7 @@ def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
 def _give_rundown(incident: Incident, turn: Turn) -> None:
     turn.say(ReplyKind.RUNDOWN, turn.setting.voice.answer("after_alarm", turn.channel_state, incident, turn.now, ()))
     turn.run_down = [unit.name for unit in _brought(incident) if unit.status is Status.RESPONDING]
-    if (burst := turn.channel_state.burst) and burst.incident == incident.number:
-        burst.drop(turn.run_down, turn.phrase("status.responding"))
+    bursts.answer_with_rundown(turn, incident)
     # It has named the units that nobody toned, so no reminder does.
     for unit in _awaited(turn.rules, incident):
         unit.chased = unit.chased or int(not unit.toned)

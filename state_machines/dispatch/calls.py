@@ -135,7 +135,8 @@ def _with_its_reason(kind: IncidentType, nature: str | None, said: str) -> str |
 def _address(call: Call, street: str) -> str | None:
     """The street, and the town or area when the dispatch names one apart from it."""
     for area in (*call.rules.areas, *call.rules.agencies):
-        apart = re.search(rf"(?:[,.;]|\bin)\s+{re.escape(area)}\s*(?:[,.;]|$)", call.reading.text, re.IGNORECASE)
+        lead = rf"[,.;]|\bin|{re.escape(street)}" if street else r"[,.;]|\bin"
+        apart = re.search(rf"(?:{lead})\s+{re.escape(area)}\s*(?:[,.;]|$)", call.reading.text, re.IGNORECASE)
         if not street and (apart or (area in call.rules.areas and call_types.mentions(call.reading.text, area))):
             return area
         if apart and not call_types.mentions(street, area):

@@ -23,7 +23,9 @@ _REMAINING = re.compile(r"\b(remain\w*|stay\w*|still|will be|'ll be)\b", re.IGNO
 _COVER = re.compile(r"\b(cover\w*|backfill|(to|at|for) (\w+ )?(station|quarters))\b", re.IGNORECASE)
 _SENDS = re.compile(r"\b(tone|page|send|start|need|request|get|give)", re.IGNORECASE)
 _A_CHANNEL = re.compile(r"((channel|tac|interop|talk ?group) \w+|f ?\d)$", re.IGNORECASE)
-_ASKS = re.compile(r"^(any(body|one)|who|which|what)\b|\b(on|at|in) (what|which)\b", re.IGNORECASE)
+_ASKS = re.compile(
+    r"^(any(body|one)|who|which|what)\b|\b(on|at|in) (what|which)\b|\bwe on \w+( \d+)? or\b", re.IGNORECASE
+)
 _IN_A_QUESTION = (K.QUESTION, K.ACKNOWLEDGE, K.ANSWER, K.GO_AHEAD, K.CAN_REQUEST)
 _TOPICS = [
     (re.compile(words, re.IGNORECASE), topic)
@@ -111,14 +113,17 @@ def _for_all_named(call: Call, act: Act) -> Act:
     for sign in (each for each in signs if each.span[0] < act.span[1]):
         goes_on = _IN_A_LIST.fullmatch(reading.text, edge, max(sign.span[0], edge))
         listed, edge = [*(listed if goes_on else ()), sign.value], sign.span[1]
-    if act.units:
-        return replace(act, units=tuple(dict.fromkeys([*listed, *act.units]))) if act.units[-1] in listed else act
+    if act.units and not (own == reading.receiver and reading.sender is None):
+        first = [own] * (own in act.units)
+        return (
+            replace(act, units=tuple(dict.fromkeys([*first, *listed, *act.units]))) if act.units[-1] in listed else act
+        )
     others = listed if call.words.casefold().startswith("and ") and listed[:1] == [c.value for c in signs[:1]] else []
     if own == reading.receiver and reading.sender is None:
         others = list(reading.also_called)
     if act.value in ("responding", "on_scene", "staged"):
         others += [c.value for c in signs if _WITH.fullmatch(reading.text, act.span[1], max(c.span[0], act.span[1]))]
-    return replace(act, units=tuple(dict.fromkeys([own, *others]))) if others else act
+    return replace(act, units=tuple(dict.fromkeys([own, *others, *act.units]))) if others else act
 
 
 def _topic_asked_about(call: Call) -> tuple[ActKind, str | None] | None:
@@ -132,6 +137,10 @@ def _topic_asked_about(call: Call) -> tuple[ActKind, str | None] | None:
 
 
 def _sense(call: Call, act: Act) -> Act | None:
+    if act.kind in (K.STATUS, K.WORK) and any(each.details.manner == "bare" for each in call.each(K.STATUS)):
+        # A bare "going" is a response from a unit that has yet to set out, and work from any other.
+        unit = call.incident.units.get(call.unit or "") if call.incident else None
+        return act if (act.kind is K.STATUS) == (unit is None or unit.status in COMING) else None
     if act.kind is K.WORKING and act.details.manner == "hold":
         declares = call.rules.working_fire.declared_by_holding and not call.find(K.SIZE_UP, "nothing_showing")
         return act if declares else Act(K.HOLD, act.span, details=Details(scope="all"))

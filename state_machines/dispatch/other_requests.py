@@ -11,6 +11,9 @@ from state_machines.turn import Call, clip, overlap
 
 K = ActKind
 _ERRAND = re.compile(r"(?:please )?(?:call|notify|page|contact|request)\b", re.IGNORECASE)
+_DECLINES = re.compile(
+    r"(?i)(?:^|, )(?:i |we )?(?:do not|don['’]?t) (?:need|tone|send|page|start|strike)\b(?:(?! but | just )[^,.;])*$"
+)
 _REQUESTS = (K.ALARM, K.UPGRADE, K.SPECIAL_CALL)
 _REPORTS = (K.SIZE_UP, K.DESCRIPTION, K.FOLLOW_UP, K.CAN_REPORT, K.WORKING, K.COMMAND, K.CORRECTION)
 _TAKEN = (K.STATUS, K.BENCHMARK, K.STRATEGY, K.COMMAND, K.WORKING, K.QUERY, K.INQUIRY)
@@ -68,6 +71,13 @@ def hand_over(call: Call, incident: Incident, words: str) -> None:
     call.understand("heard.errand", words=call.handed_over)
 
 
+def _needs_nothing_done(incident: Incident, words: str) -> bool:
+    """Whether the words only decline something, and nothing on the dispatcher's list could be that."""
+    declined = _DECLINES.search(words)
+    listed = any(todo.units or todos.keyed(todo, words) for todo in incident.open_todos)
+    return declined is not None and not (listed or incident.troubles or _ERRAND.match(words))
+
+
 def _is_repeated_whole(call: Call) -> bool:
     """An alert or emergency traffic repeats every word. What Command asks for in another's mayday is still to do."""
     alarms = {act.kind for act in call.acts if label_of(act.kind, act.value) in ALARMS}
@@ -91,7 +101,10 @@ def hear(call: Call) -> None:
         return
     if asks and incident and incident.open:
         for words in asks:
-            hand_over(call, incident, words)
+            if _needs_nothing_done(incident, words):
+                call.understand("heard.noted", words=words)
+            else:
+                hand_over(call, incident, words)
     elif asks and call.setting.seat is Seat.DISPATCH and not call.doubtful:
         call.say(ReplyKind.SAY_AGAIN, call.phrase("desk.no_incident", unit=call.unit))
     if call.has(*_REQUESTS) and call.heard and not call.has(*_REPORTS):

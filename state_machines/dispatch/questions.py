@@ -24,11 +24,16 @@ _TURNS = re.compile(
     re.IGNORECASE,
 )
 _ALL = re.compile(
-    r"\b(everything|all of (it|them)|the rest|the works|(make|do|start|all) (the|all|those) (\w+ )?notifications)\b",
+    r"\b(everything|all of (it|them)|the rest|the works"
+    r"|(make|do|start|all) (the|all|those) (\w+ ){0,3}notifications)\b",
     re.I,
 )
 _THATS_ALL = re.compile(r"\b(is|are|that['’]?s) (all|it|enough)\b(?! (clear|out|off|shut|secure))", re.IGNORECASE)
 _YES_TO = re.compile(r"(yes|yeah|yep|affirmative) (to|on|for)\b", re.IGNORECASE)
+_AGREED = re.compile(
+    r"(?i)\b(?:(?:yes|yeah|yep|affirmative) (?:to|on|for)|go ahead (?:with|on)|make|do|run|start)"
+    r" (?:all )?(?:the|those|your) (?:\w+ ){0,3}(?:notifications|check ?list)\b"
+)
 _BOX = ("box", "first alarm")
 _ITS_NAMES = ("checklist", "check list", "notification", "notifications")
 
@@ -64,6 +69,7 @@ def _hear_checklist(call: Call, incident: Incident, answer: str | None) -> bool:
     picked, left_out, yes_to = named(wanted), named(refused), _YES_TO.match(call.words)
     # "Yes to the gas" is a yes to the gas alone.
     answer = answer or (("no" if any(picked) and not _ALL.search(call.words) else "yes") if yes_to else None)
+    answer = answer or ("yes" if _AGREED.search(wanted) and not call.has(ActKind.QUESTION) else None)
     only = any(turn["only"] for turn in _TURNS.finditer(call.words)) or bool(_THATS_ALL.search(call.words))
     everything = bool(_ALL.search(call.words)) and not call.has(ActKind.RELEASE, ActKind.WORKING, ActKind.BENCHMARK)
     # With no yes or no, a report that mentions the gas is no answer.
@@ -89,7 +95,7 @@ def _hear_checklist(call: Call, incident: Incident, answer: str | None) -> bool:
         call.new_todos.clear()
     for part in call.reading.unread:
         words = call.reading.words(part.span)
-        if any(named(words)) or _ALL.search(words):
+        if any(named(words)) or _ALL.search(words) or _AGREED.search(words):
             call.settled.append(part.span)
     return True
 

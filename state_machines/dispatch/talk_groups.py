@@ -119,7 +119,9 @@ def said(call: Call, incident: Incident, words: str) -> str | None:
         by_number = any(
             number == "".join(filter(str.isdecimal, c.value)) and c.words[0].upper() == group[0] for c in spoken
         )
-        if mentions(words, group) or by_number:
+        # A channel that the speaker took back is in the words, and not among the concepts.
+        taken_back = bool(spoken and number) and all(number not in re.findall(r"\d+", c.value) for c in spoken)
+        if by_number or (mentions(words, group) and not taken_back):
             return group
     return named_channel(call, words, by_use=False) or (clip(spoken[-1].words, 40) if spoken else None)
 

@@ -20,6 +20,8 @@ TONES = ("toned", "tones", "dispatched")
 """The words that confirm a tone-out."""
 
 _SLOWEST = 3
+_MOST_MOVED = timedelta(minutes=5)
+_JUST_TOLD_SECONDS = 59
 _MOST_KEPT = 60
 _MOST_NAMED = 3
 _MOST_BUTTONS = 5
@@ -28,6 +30,9 @@ _COMMON = frozenset(
     ("the", "and", "for", "ha", "have", "been", "are", "wa", "that", "with", "out", "not", "from", "notif", "call",
      "calle", "reque", "done", "dispa", "ask", "plea", "send", "sent", "tell", "told")
 )  # fmt: skip
+_ANSWERED = re.compile(r"(?i)(?:\b(?:is|are)|['’]s) (?:en route|on (?:the|his|her|their) way|[\w -]{1,20} minutes out)")
+_CLAUSE = re.compile(r"[,;.](?!\d)|\b(?=but\b)")
+_NOT_YET = re.compile(r"(?i)\b(?:not|no|still|yet|try\w*|will|next|unable|voicemail|on hold)\b|n['’]t\b|['’]ll\b")
 _GENERAL = frozenset(("comma", "compa", "unit", "team", "alarm", "fire", "one", "two", "more"))
 
 
@@ -66,10 +71,10 @@ def announce(turn: Turn, incident: Incident) -> None:
     if fresh or not turn.channel_state.routine or any(fact.kind is FactKind.CHANNEL for fact in turn.facts):
         incident.todos_told_at = turn.now
     if fresh and not _dispatcher_heard_it(turn):
-        # Command has just been asked about these in so many words, and the card has them in full.
+        # The standard notifications are known by a word each, and the card has them in full.
         asked = {chore.text for chore in turn.rules.working_fire.checklist if turn.rules.working_fire.ask_first}
         short = [todo for todo in fresh if todo.text in asked and todo.words]
-        lines = [_item(turn, todo, _when_new(turn, todo)) for todo in fresh if todo not in short]
+        lines = [_item(turn, todo, _when_new(turn, incident, todo)) for todo in fresh if todo not in short]
         lines += [turn.phrase("todo.notify", items=[_item(turn, t, t.words[0]) for t in short])] if short else []
         text = turn.phrase("todo.new" if len(lines) > 1 else "todo.one", items=lines)
         turn.say(ReplyKind.TODO if isinstance(turn, Call) else ReplyKind.REMINDER, text, buttons=_buttons(turn, fresh))
@@ -89,20 +94,29 @@ def _dispatcher_heard_it(turn: Turn) -> bool:
     return asked and plain and not turn.short_of_units
 
 
-def _when_new(turn: Turn, todo: Todo) -> str:
-    return turn.phrase("todo.tone_them") if len(todo.units) > 1 and todo.units == turn.told_units else todo.text
+def _when_new(turn: Turn, incident: Incident, todo: Todo) -> str:
+    """Neither a list of units nor the place of staging is read out twice."""
+    if len(todo.units) > 1 and todo.units == turn.told_units:
+        return turn.phrase("todo.tone_them")
+    if (
+        (staging := staging_of(turn.setting.voice, incident))
+        and todo.text.endswith(staging)
+        and not incident.once(staging)
+    ):
+        return todo.text.removesuffix(staging) + turn.phrase("todo.same_staging")
+    return todo.text
 
 
 def as_it_stands(voice: Phrasing, incident: Incident, todo: Todo) -> str:
     """An open tone-out loses its units as they answer."""
     if todo.done_at or TONES[0] not in todo.words or not names_units(todo):
         return todo.text
-    return voice.phrase("todo.tone", units=todo.units, **staging_of(incident))
+    return voice.phrase("todo.tone", units=todo.units, staging=staging_of(voice, incident))
 
 
-def staging_of(incident: Incident) -> dict[str, str | None]:
+def staging_of(voice: Phrasing, incident: Incident) -> str | None:
     """What units are told of level 2 staging as they are toned."""
-    return {"staging": incident.staging, "channel": incident.staging_group if incident.staging else None}
+    return incident.staging and voice.phrase("todo.staging", place=incident.staging, channel=incident.staging_group)
 
 
 def briefly(turn: Turn, names: Sequence[str]) -> str:
@@ -117,6 +131,13 @@ def _buttons(turn: Turn, todos: Sequence[Todo]) -> list[Button]:
 def _finish(turn: Turn, todo: Todo, by: str | None) -> None:
     todo.done_at, todo.done_by = turn.now, by
     turn.note(FactKind.TODO, by, "done", todo.text)
+
+
+def overtaken(turn: Turn, incident: Incident, text: str) -> None:
+    """Events have seen to it."""
+    for todo in incident.open_todos:
+        if todo.text == text:
+            _finish(turn, todo, None)
 
 
 def unit_answered(turn: Turn, incident: Incident, name: str, by: str | None = None) -> None:
@@ -169,7 +190,7 @@ def drop_all(turn: Turn, incident: Incident) -> None:
 
 
 def hear(call: Call, incident: Incident) -> None:
-    for act in call.each(ActKind.DONE):
+    for act in call.each(ActKind.DONE) or _implied(call):
         named = {*act.units, *(concept.value for concept in call.reading.concepts if concept.facet is Facet.UNIT)}
         named |= {call.subject} if call.subject else set()
         confirmed = _confirmed(call, incident, act, named)
@@ -196,6 +217,13 @@ def hear(call: Call, incident: Incident) -> None:
             call.say(ReplyKind.SAY_AGAIN, call.phrase("todo.which", number=incident.open_todos[-1].number))
 
 
+def _implied(call: Call) -> list[Act]:
+    """A dispatcher tells of an agency's answer only once it has been called."""
+    answered = _ANSWERED.search(call.words) if call.from_dispatch else None
+    of_a_unit = call.has(ActKind.STATUS, ActKind.DISPATCH) or any(c.facet is Facet.UNIT for c in call.reading.concepts)
+    return [Act(ActKind.DONE, call.reading.body)] if answered and call.reading.body and not of_a_unit else []
+
+
 def _gist(turn: Turn, todo: Todo) -> str:
     """Enough of it to tell it from the rest."""
     if TONES[0] in todo.words:
@@ -220,7 +248,8 @@ def _shared(todo: Todo, said: str) -> set[str]:
 
 # The surest evidence first: its number, the units that it names, then its own words.
 def _confirmed(call: Call, incident: Incident, act: Act, named: set[str]) -> list[Todo]:
-    todos, said = incident.open_todos, call.words
+    # "Police notified, still trying the gas company" confirms only the police.
+    todos, said = incident.open_todos, ",".join(part for part in _CLAUSE.split(call.words) if not _NOT_YET.search(part))
     if act.details.count is not None:
         return [todo for todo in todos if todo.number == act.details.count]
     if _is_bare(said) and not named:
@@ -239,33 +268,36 @@ def _confirmed(call: Call, incident: Incident, act: Act, named: set[str]) -> lis
     return by_word or [todo for todo in todos if todo.units and keyed(todo, said) and not named][-1:]
 
 
-def _reminder_due(incident: Incident, rules: Rules) -> datetime | None:
-    if not (incident.todos_told_at and incident.open_todos):
-        return None
-    # Each reminder waits twice as long as the last, so that a list nobody works does not fill the channel.
+def _wait(incident: Incident, rules: Rules) -> timedelta:
+    """Each reminder waits twice as long as the last, so that a list nobody works does not fill the channel."""
     # What has been chased once and is still open when the fire is under control takes the slowest pace.
     settled = incident.todo_reminders and incident.stage is Stage.UNDER_CONTROL
-    minutes = rules.dispatch.reminder_minutes * 2 ** (_SLOWEST if settled else min(incident.todo_reminders, _SLOWEST))
-    return incident.todos_told_at + timedelta(minutes=minutes)
+    doublings = _SLOWEST if settled else min(incident.todo_reminders, _SLOWEST)
+    return timedelta(minutes=rules.dispatch.reminder_minutes * 2**doublings)
+
+
+def _is_near(incident: Incident, rules: Rules, at: datetime) -> bool:
+    """Whether the next reminder may go out at this time in place of its own."""
+    wait = _wait(incident, rules)
+    return incident.todos_told_at is not None and abs(incident.todos_told_at + wait - at) <= min(wait, _MOST_MOVED)
 
 
 def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
+    if not (incident.todos_told_at and incident.open_todos):
+        return
     # Apparatus that may not have been toned cannot wait for the next elapsed time.
-    pressing = not incident.todo_reminders and any(
-        todo.units and not _is_cover(incident, todo) for todo in incident.open_todos
-    )
-    if (due := _reminder_due(incident, rules)) and (pressing or not incident.has_time_checks):
-        yield Timer(due, "todo", incident, partial(_remind, incident))
+    wanted = any(set(todo.units) - set(incident.move_ups_due) for todo in incident.open_todos)
+    pressing = wanted and not incident.todo_reminders
+    if pressing or not (incident.elapsed and _is_near(incident, rules, incident.elapsed.next_at)):
+        yield Timer(incident.todos_told_at + _wait(incident, rules), "todo", incident, partial(_remind, incident))
 
 
-def _is_cover(incident: Incident, todo: Todo) -> bool:
-    return set(todo.units) <= set(incident.move_ups_due)
-
-
-def with_elapsed_time(turn: Turn, incident: Incident, until: datetime) -> tuple[list[str], list[Button]]:
-    """The reminder that falls due by `until`, to go out in the same message."""
-    due = _reminder_due(incident, turn.rules)
-    if due is None or due > until or not turn.channel_state.routine:
+def with_elapsed_time(turn: Turn, incident: Incident) -> tuple[list[str], list[Button]]:
+    """A reminder that is due about now goes out in the same message."""
+    just_told = turn.within(_JUST_TOLD_SECONDS, incident.todos_told_at)
+    if just_told or not (
+        incident.open_todos and turn.channel_state.routine and _is_near(incident, turn.rules, turn.now)
+    ):
         return [], []
     return [_reminder(turn, incident)], _buttons(turn, incident.open_todos)
 

@@ -49,7 +49,7 @@ def summon(draw: Draw, toned: bool = False, special: bool = False) -> list[str]:
     if names and not toned:
         announced = "aid" in rules.dispatch.message or bool(rules.dispatch.mutual_aid)
         aid = aiding if special and home and announced else None
-        text = turn.phrase("todo.tone", units=names, aid=aid, **todos.staging_of(incident))
+        text = turn.phrase("todo.tone", units=names, aid=aid, staging=todos.staging_of(turn.setting.voice, incident))
         todos.add(turn, incident, text, words=todos.TONES, units=names)
     turn.short_of_units |= bool(draw.short)
     for wanted in () if toned else draw.short:
@@ -161,6 +161,7 @@ def is_free(turn: Turn, incident: Incident, name: str) -> bool:
 def make_cover_due(turn: Turn, incident: Incident, name: str, station: str | None = None) -> None:
     if name not in incident.move_ups_due:
         incident.move_ups_due.append(name)
+    todos.overtaken(turn, incident, turn.phrase("todo.consider_move_ups"))
     todos.add(turn, incident, turn.phrase("todo.move_up", unit=name, station=station), units=[name])
 
 

@@ -22,6 +22,7 @@ _EMPTY = frozenset(("the", "and", "for", "are", "have", "has", "got", "with", "t
 _DANGERS = (K.HAZARD, K.PRIORITY_TRAFFIC, K.EMERGENCY_TRAFFIC, K.EVACUATE)
 _PARTS = (Facet.FLOOR, Facet.PLACE)
 _STATE = re.compile(r"(?i)(?:['’]s| is| are) (?:all |completely )?(?:gone|down|in|collapsed)\b")
+_SENTENCE = re.compile(r"(?:[^.?!]|\.(?=\d))+")
 _NEWS = re.compile(r"(?i)\b(?:just|now|again|another|more|rest|second|other|too|also|exposure)\b")
 
 
@@ -37,8 +38,8 @@ def hear(call: Call, incident: Incident) -> None:
     # A mayday or distress has an alert of its own.
     alerted = call.find(K.MAYDAY, "declared") or call.has(K.DISTRESS)
     if (call.has(K.PRIORITY_TRAFFIC) or hazards or _is_stuck(call, incident)) and not alerted:
-        # Command may not be listening to what is said to Dispatch, which must not answer for it: the procedures of
-        # Procedures 3.05 and 101.00 both have Command alone acknowledge priority traffic.
+        # Command may not be listening to what is said to Dispatch, which must not answer for it: procedures
+        # 3.05 and 101.00 both have Command alone acknowledge priority traffic.
         misdirected = call.addressed and call.receiver == DISPATCH and incident.leader is not None
         raise_to_command(call, incident, at_once=misdirected and not call.has(K.EMERGENCY_TRAFFIC, K.EVACUATE))
     for act in hazards:
@@ -95,14 +96,22 @@ def _answers(call: Call, incident: Incident, item: Urgent) -> bool:
     if stuck and call.has(K.ORDER) and not call.addressed and named == {None} and call.within(_NEXT_SECONDS, item.at):
         return True
     # Under the order model the answer to a report is to say it back, with or without a "copy".
-    restates = len(_telling(call.words) & _telling(item.words)) >= _WORDS_SAID_BACK and not call.has(
-        K.ORDER, K.QUESTION
-    )
-    if just_spoke and restates and not call.addressed and call.within(_NEXT_SECONDS, item.at):
+    if just_spoke and call.within(_NEXT_SECONDS, item.at) and _opens_by_saying_back(call, item):
         return True
     if not call.has(K.ACKNOWLEDGE, K.GO_AHEAD) or (call.addressed and (call.answering or not just_spoke)):
         return False
     return just_spoke or call.receiver == item.unit or (not call.answering and item is incident.urgent[-1])
+
+
+def _opens_by_saying_back(call: Call, item: Urgent) -> bool:
+    """Command may go on to other business. An order shares words with a report by chance, so it needs more of them."""
+    reading = call.reading
+    first = _SENTENCE.match(reading.text)
+    if first is None or (call.addressed and reading.body and 0 < reading.body[0] < first.end()):
+        return False
+    tells = any(act.kind in (K.ORDER, K.QUESTION) and act.span[0] < first.end() for act in call.acts)
+    said_back = _telling(first[0] if call.has(K.ORDER, K.QUESTION) else call.words) & _telling(item.words)
+    return len(said_back) >= _WORDS_SAID_BACK * (2 if tells else 1)
 
 
 def _telling(words: str) -> set[str]:

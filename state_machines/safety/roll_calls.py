@@ -21,8 +21,10 @@ K = ActKind
 _MOST_REMINDERS = 5
 _MOST_LISTED_TWICE = 8
 _ORDERED_OUT = ("evacuation", "defensive")
+_ROUTINE = ("request", "time")
 _JUST = re.compile(r"(?i)\b(?:on|from|for) (?:just|only) ")
 _FROM = re.compile(r"(?i)\b(?:on|from|for|just|only)\b")
+_THE_WORD = re.compile(r"(?i)\b(?:pars?|call)\b")
 _BY_NAME = re.compile(r"(?i)\b(?:ro(?:ll|le)[ -]?call|by name)\b")
 
 
@@ -41,7 +43,9 @@ def _asked(call: Call, request: Act) -> list[str]:
         listed = [c for c in named if c.span[0] >= just.end() and "." not in text[just.end() : c.span[0]]]
         return [c.value for c in listed] if listed and listed[0].span[0] == just.end() else []
     # In "All units, give me a PAR. Engine 1?" that unit is only the first to be called.
-    if call.reading.receiver == ALL_UNITS and not _FROM.search(text, request.span[0]):
+    word = _THE_WORD.search(text, request.span[0])
+    sentence = text[word.end() if word else request.span[0] :].partition(". ")[0]
+    if call.reading.receiver == ALL_UNITS and not _FROM.search(sentence):
         return []
     return [unit for unit in request.units if unit != ALL_UNITS]
 
@@ -295,7 +299,15 @@ def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
 def _name_the_silent(incident: Incident, roll: RollCall, turn: Turn) -> None:
     roll.state = ROLL_CALL.after(roll.state, "time_out") or roll.state
     roll.reminders += 1
-    text = turn.phrase("roll_call.silent", units=roll.silent, age=turn.now - roll.started_at)
+    # When nothing has happened and only units outside are silent, the first reminder and the last are enough.
+    calm = roll.trigger in _ROUTINE and not (incident.troubles or incident.urgent) and turn.channel_state.routine
+    outside = all(
+        (unit := incident.units.get(name)) and not (unit.inside_since or unit.company) for name in roll.silent
+    )
+    if calm and outside and 1 < roll.reminders < _MOST_REMINDERS:
+        return
+    topic = "roll_call.many_silent" if len(roll.silent) > _MOST_LISTED_TWICE else "roll_call.silent"
+    text = turn.phrase(topic, units=roll.silent, age=turn.now - roll.started_at)
     # A silent crew may be unable to answer, so Command must hear this too.
     owed_by = [*roll.silent, *incident.command_post]
     turn.say(ReplyKind.REMINDER, text, Priority.EMERGENCY, _buttons(turn, roll), owed_by)

@@ -178,7 +178,7 @@ def _assign(call: Call, incident: Incident, name: str, order: Order, corrects: b
         _note_help(call, incident, name, "ordered", to_rescue)
     call.note(FactKind.ASSIGNED, name, unit.assignment, unit.role, call.reading.body)
     # "You are Division 2" names a floor, but a chief may run it from the street, as Safety may watch the roof.
-    oversees = role is not None and (is_supervisor(role) or role == "Safety") and whereabouts.is_chief(name)
+    oversees = role is not None and (is_supervisor(role) or role == "Safety") and call.rules.is_chief(name)
     if goes_in and not (oversees and tasks.isdisjoint(("enter", "ascend"))):
         whereabouts.note_in(call, incident, unit)
 
@@ -326,7 +326,7 @@ def _own_account(call: Call, incident: Incident, unit: Unit) -> None:
         tasks = [concept for concept in unit.order if concept.facet is Facet.TASK]
         # Only the task's own words count, since the rest of a report tells what other crews are doing.
         tasks = [concept for concept in tasks if description or concept.words.casefold() in _sentence(call, doing)]
-        if not whereabouts.is_chief(unit.name) and whereabouts.goes_in(incident, tasks):
+        if not call.rules.is_chief(unit.name) and whereabouts.goes_in(incident, tasks):
             whereabouts.note_in(call, incident, unit)
     elif doing and doing.kind is K.WORK and not call.as_command:
         unit.task = clip(doing.details.task, 80) if doing.details.task else unit.task

@@ -1,6 +1,7 @@
 """Elapsed-time announcements."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from functools import partial
 
@@ -15,6 +16,7 @@ from state_machines.turn import Call, Timer, Turn
 
 _LONGEST_MINUTES = 24 * 60
 _ANSWER_SECONDS = 60
+_A_TIME = re.compile(r"(?i)(?:the )?[\w-]+ (?:minutes?|hours?)(?: mark)?(?:, (?:yes|yep|yeah))?")
 
 
 def begin_on(turn: Turn, incident: Incident, event: str, again: bool = False) -> None:
@@ -50,6 +52,17 @@ def hear(call: Call, incident: Incident) -> None:
         call.understand("heard.elapsed_start", minutes=minutes)
 
 
+def is_only_acknowledged(call: Call, facts: Sequence[str]) -> bool:
+    """Whether Command answers the announcement with nothing new. That closes the exchange, so it is not said back."""
+    incident = call.incident
+    if incident is None or incident.elapsed is None or not call.as_command or call.replies or call.announcements:
+        return False
+    announced = incident.elapsed.next_at - timedelta(minutes=incident.elapsed.minutes)
+    fresh = announced > incident.elapsed.since and call.within(2 * _ANSWER_SECONDS, announced)
+    unchanged = all(fact.kind is FactKind.EXCHANGE for fact in call.facts)
+    return fresh and unchanged and all(fact == incident.strategy or _A_TIME.fullmatch(fact) for fact in facts)
+
+
 def timers(incident: Incident, rules: Rules) -> Iterator[Timer]:
     if elapsed := incident.elapsed:
         yield Timer(elapsed.next_at, "elapsed_time", incident, partial(_announce, incident, elapsed))
@@ -72,9 +85,8 @@ def _announce(incident: Incident, elapsed: Elapsed, turn: Turn) -> None:
     if incident.committed and all(incident.units[name].status is Status.TRANSPORTING for name in incident.committed):
         elapsed.unanswered_since = None
         return
-    # A reminder goes with the announcement that is nearest to its time.
-    reminder, buttons = todos.with_elapsed_time(turn, incident, turn.now + (elapsed.next_at - turn.now) / 2)
-    lines = [_words(turn, incident, elapsed, "elapsed.announce"), *prompts.span_of_control(turn, incident), *reminder]
+    reminder, buttons = todos.with_elapsed_time(turn, incident)
+    lines = [_words(turn, incident, elapsed, "elapsed.announce"), *prompts.with_elapsed_time(turn, incident), *reminder]
     turn.say(ReplyKind.ELAPSED_TIME, "\n".join(lines), buttons=buttons)
 
 

@@ -3,6 +3,7 @@
 import re
 
 from nlp.reading import DISPATCH, Act, ActKind, Facet
+from state_machines import ledger
 from state_machines.dispatch import other_requests, todos
 from state_machines.dispatch.call_types import mentions
 from state_machines.incident import Incident
@@ -12,6 +13,7 @@ from state_machines.scene import statuses
 from state_machines.turn import Call
 
 K = ActKind
+_MOST_NAMED = 6
 _BETWEEN = re.compile(r"[\s,]*(and\s+)?(the\s+)?", re.IGNORECASE)
 _ENDS_A_LIST = re.compile(r"\s*([,.;!]|$|(and|as|too|also|please|now|at this time|from|back)\b)", re.IGNORECASE)
 _MANNER = re.compile(
@@ -56,11 +58,22 @@ def hear(call: Call, incident: Incident) -> None:
         unsure = [name for name in names if incident.troubles_of(name) or not (asked or name in told)]
         kept = set(statuses.must_stay(call, incident, unsure))
         if release(call, incident, [name for name in names if name not in kept], act) or kept:
+            _name_those_inside(call, incident, act, held, kept)
             continue
         if act.details.scope == "rest":
             call.understand("heard.nobody_to_release")
         elif call.for_dispatch and not call.from_dispatch:
             call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.release", units=names))
+
+
+def _name_those_inside(call: Call, incident: Incident, act: Act, held: set[str | None], told: set[str]) -> None:
+    """Command believes that the rest, or a department's units, are all going."""
+    inside = [unit.name for unit in ledger.inside(incident) if unit.name not in (*held, *told, incident.leader)]
+    if not (act.details.scope == "rest" and held):
+        agencies = _departments(call, other_requests.clause(call, act.span)) if act.details.scope == "kind" else set()
+        inside = [name for name in inside if call.rules.agency_of(name) in agencies]
+    if inside:
+        call.understand("heard.not_released", units=inside)
 
 
 def _listed(call: Call, act: Act) -> list[str]:
@@ -84,6 +97,8 @@ def _of_the_kind(call: Call, incident: Incident, act: Act) -> list[str]:
     waiting = [unit for unit in incident.units.values() if unit.status in (*COMING, Status.STAGED)]
     if act.details.level and not act.details.wanted:
         return [unit.name for unit in waiting if unit.alarm == act.details.level]
+    if not act.details.wanted and "stag" in call.quote(act).casefold():
+        return [unit.name for unit in waiting if unit.status is Status.STAGED]
     if not act.details.wanted:
         return _of_the_departments(call, incident, other_requests.clause(call, act.span))
     names = [u.name for u in waiting if any(call.rules.alike(kind_of(u.name), w.kind) for w in act.details.wanted)]
@@ -92,9 +107,13 @@ def _of_the_kind(call: Call, incident: Incident, act: Act) -> list[str]:
 
 def _of_the_departments(call: Call, incident: Incident, words: str) -> list[str]:
     """A word about a whole department releases none of its crews that is still inside, nor Command."""
-    agencies = {agency for name, agency in call.rules.agencies.items() if mentions(words, name)}
+    agencies = _departments(call, words)
     free = (u for u in incident.units.values() if u.active and not u.inside_since and u.name != incident.leader)
     return [unit.name for unit in free if call.rules.agency_of(unit.name) in agencies]
+
+
+def _departments(call: Call, words: str) -> set[str]:
+    return {agency for name, agency in call.rules.agencies.items() if mentions(words, name)}
 
 
 def release(call: Call, incident: Incident, names: list[str], act: Act) -> bool:
@@ -102,5 +121,6 @@ def release(call: Call, incident: Incident, names: list[str], act: Act) -> bool:
         n for n in names if n in incident.units and statuses.move(call, incident, incident.units[n], "release", act)
     ]
     if released:
-        call.understand("heard.released", units=released)
+        by_number = act.details.scope == "rest" and len(released) > _MOST_NAMED
+        call.understand("heard.released_rest" if by_number else "heard.released", units=released, count=len(released))
     return bool(released)

@@ -1,23 +1,20 @@
-"""Units coming, arriving and leaving. Statuses that come one on top of another are answered together."""
+"""Units coming, arriving and leaving."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import timedelta
-from functools import partial
 
 from nlp.accountability import StandDown
-from nlp.acts import Trait, kinds
 from nlp.reading import DISPATCH, Act, ActKind
 from state_machines import ledger
-from state_machines.channel_state import Burst, ChannelState, Question
-from state_machines.discipline import read_back
-from state_machines.dispatch import box_cards, briefings, staging, todos
+from state_machines.channel_state import Question
+from state_machines.dispatch import box_cards, briefings, bursts, staging, todos
 from state_machines.incident import Incident
-from state_machines.machines.unit import COMING, GONE, UNIT, WORKING, Status, Unit, kind_of
+from state_machines.machines.unit import COMING, GONE, UNIT, WORKING, Status, Unit
 from state_machines.record import Channel, FactKind, Priority, ReplyKind, Stage
 from state_machines.scene import elapsed
-from state_machines.turn import Call, Timer, Turn, clip
+from state_machines.turn import Call, Turn, clip
 
 K = ActKind
 _MOVING_UP = ("responding", "on_scene")
@@ -68,27 +65,38 @@ def arrive(turn: Turn, incident: Incident, name: str) -> Unit:
 
 
 def hear(call: Call) -> None:
-    incident = call.incident
+    incident, before = call.incident, list(call.heard)
+    plainly: dict[str, list[str]] = {}
     for said in call.each(K.STATUS):
         if (act := _without_crews_inside(call, said)) is None:
             continue
         if act.details.scope == "all":
             call.understand("heard.all_status", status=call.phrase(f"status.{act.value}"), units=act.units)
-        before, taken = list(call.heard), []
         for name in act.units or [call.subject or call.unit or ""]:
             own = call.unit if call.unit and name in (call.unit, call.reading.sender) and not call.subject else None
             resolved = own or (incident.resolve(name) if incident else name) or name
             if resolved not in ("", DISPATCH) and (act.units or not call.guessed):
                 count = len(call.heard)
                 _status(call, incident, resolved, act)
-                taken += [resolved] * (len(call.heard) == count + 1)
-        # One status of several units is said back once, unless some unit was told more.
-        if len(taken) > 1 and len(call.heard) == len(before) + len(taken):
-            call.heard = before
-            call.understand("heard.listed_status", status=_spoken(call, act), units=taken)
+                if len(call.heard) == count + 1 and not act.details.count:
+                    plainly.setdefault(_spoken(call, act), []).append(resolved)
+    if len(plainly) == 1:
+        _say_once(call, before, *plainly.popitem())
     _transport(call)
     if incident and incident.open and call.unit and _implies_arrival(call, incident):
         arrive(call, incident, call.unit)
+
+
+def _say_once(call: Call, before: list[str], status: str, names: list[str]) -> None:
+    """One status of several units is said back once, unless some unit was told more."""
+    if len(names) < 2 or len(call.heard) != len(before) + len(names):
+        return
+    call.heard = before
+    if call.unit in names and not (before or call.as_command):
+        call.spoke_for = sorted(names, key=lambda name: name != call.unit)
+        call.understand("heard.status", status=status)
+    else:
+        call.understand("heard.listed_status", status=status, units=names)
 
 
 def must_stay(call: Call, incident: Incident, names: Iterable[str]) -> list[str]:
@@ -175,7 +183,10 @@ def _spoken(call: Call, act: Act) -> str:
         return call.phrase("status.stays_available", status=call.phrase(f"status.{act.value}"))
     if act.value == "staged":
         place = None if act.details.location == "staging" else staging.report(call, act)
-        return call.phrase("status.staged", level=staging.level_of(call, act), place=place)
+        level = staging.level_of(call, act)
+        # Where many units stage, the level says it.
+        topic = "status.level" if level and bursts.is_crowded(call.incident) else "status.staged"
+        return call.phrase(topic, level=level, place=place)
     return call.phrase(f"status.{act.value}")
 
 
@@ -228,86 +239,9 @@ def _transport(call: Call) -> None:
     """A crew with a patient stays on its incident until it says that it is available."""
     # At a working incident, Command's "transporting" is said of another unit. So is any chief's.
     at_a_fire = call.as_command and call.incident is not None and call.incident.stage is Stage.WORKING
-    a_chief = call.rules.alike(kind_of(call.unit or ""), "Chief")
+    a_chief = call.rules.is_chief(call.unit or "")
     for act in call.each(K.TRANSPORT) if not (call.guessed or at_a_fire or a_chief) else ():
         call.understand(f"transport.{act.value}")
         unit = call.incident.units.get(call.unit or "") if call.incident else None
         if unit and call.incident and act.value != "none":
             move(call, call.incident, unit, "transport", act)
-
-
-# When statuses come one on top of another, Dispatch answers them together.
-
-_GAP = timedelta(seconds=10)
-_LONGEST_WAIT = timedelta(seconds=45)
-_ANSWERED_SINGLY = 2
-_MOST_NAMED_LEAVING = 3
-_CROWD = 8
-"""With this many units on an incident a status seldom comes alone, so even the first waits for others."""
-
-
-def joins_burst(call: Call) -> bool:
-    """Whether this is a bare status whose answer now waits for the rest."""
-    channel_state, unit, incident = call.channel_state, call.unit, call.incident
-    if incident is None:
-        return False
-    bare = call.has(ActKind.STATUS) and all(
-        a.kind is ActKind.STATUS or a.kind in kinds(Trait.COURTESY) for a in call.acts
-    )
-    plain = bare and len(call.heard) == 1
-    plain &= not call.replies or (unit in call.run_down and len(call.replies) == 1)
-    # A time said aloud is each unit's own, and a drill's answers are each labelled.
-    apart = call.rules.radio.say_times or call.as_command or incident.drill
-    counted = any(act.details.count for act in call.each(ActKind.STATUS))  # A head count is checked at once.
-    if counted or not (plain and unit and call.setting.timed and channel_state.routine) or apart or call.subject:
-        return False
-    if read_back.facts(call) != call.heard:  # Last, since it walks every word.
-        return False
-    burst = channel_state.burst
-    if burst and burst.waiting and burst.incident != incident.number:
-        return False
-    if burst is None or burst.incident != incident.number or not (burst.waiting or call.now - burst.last_at <= _GAP):
-        burst = channel_state.burst = Burst(incident.number, call.now, count=0)
-    burst.count, burst.last_at = burst.count + 1, call.now
-    crowded = sum(each.status is not Status.DUE for each in incident.units.values()) >= _CROWD
-    if burst.count <= _ANSWERED_SINGLY and not crowded:
-        return False
-    burst.since = burst.since or call.now
-    burst.waiting = [*(each for each in burst.waiting if each[0] != unit), (unit, call.heard[0])]
-    burst.drop(call.run_down, call.phrase("status.responding"))
-    return True
-
-
-def hear_command_answer(call: Call) -> None:
-    """A unit that Command has spoken to since its status needs no late "copy" from Dispatch."""
-    if (burst := call.channel_state.burst) and call.as_command and call.addressed and call.receiver:
-        burst.drop([call.receiver])
-
-
-def timers(channel_state: ChannelState) -> Iterator[Timer]:
-    if (burst := channel_state.burst) and burst.since:
-        due = min(burst.last_at + _GAP, burst.since + _LONGEST_WAIT)
-        yield Timer(due, "statuses", channel_state.incident(burst.incident), partial(_answer_burst, burst))
-
-
-def _are_picking_up(turn: Turn, names: list[str]) -> bool:
-    """Several that leave a fire under control are answered by their number, unless it is the only word that one is out."""
-    incident = turn.incident
-    if incident is None or incident.stage is Stage.WORKING or incident.troubles or len(names) <= _MOST_NAMED_LEAVING:
-        return False
-    units = [incident.units.get(name) for name in names]
-    return all(unit and unit.status in GONE and unit.out_at != unit.since for unit in units)
-
-
-def _answer_burst(burst: Burst, turn: Turn) -> None:
-    units: dict[str, list[str]] = {}
-    for unit, status in burst.waiting:
-        units.setdefault(status, []).append(unit)
-    said = [
-        turn.phrase(
-            "desk.many" if _are_picking_up(turn, names) else "desk.status", units=names, count=len(names), status=status
-        )
-        for status, names in units.items()
-    ]
-    burst.waiting, burst.since = [], None
-    turn.say(ReplyKind.REPEAT_BACK, turn.phrase("desk.statuses", statuses=said))

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from nlp.accountability import StandDown
-from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, ActKind, Concept, Facet
+from nlp.reading import ALL_UNITS, DISPATCH, ActKind, Concept, Facet
 from state_machines.incident import Incident
-from state_machines.machines.unit import Status, Unit, is_role, kind_of, split_member
+from state_machines.machines.unit import Status, Unit, is_role, split_member
 from state_machines.record import FactKind, Stage, Strategy
 from state_machines.scene import statuses
 from state_machines.turn import Call, clip
@@ -23,8 +23,6 @@ _ROOMS = frozenset(
     ("kitchen", "bedroom", "bathroom", "living_room", "dining_room", "laundry", "office", "hallway", "lobby", "closet",
      "utility_room", "furnace", "storage", "gym", "cafeteria", "crawl_space", "stairs", "elevator", "ceiling")
 )  # fmt: skip
-# A chief's "we're inside" is said of the companies.
-_CHIEFS = frozenset(("Battalion", "Chief", "Deputy", "District", "Assistant Chief", "Car", COMMAND))
 _INSIDE_HALVES = frozenset(("Interior", "Inside", "Inside Team", "Roof"))
 _COMPASS = frozenset(("north", "south", "east", "west"))
 _MOST_NAMES = 12
@@ -149,13 +147,18 @@ def hear(call: Call, incident: Incident, repeats_back: bool) -> None:
 def _sounds_inside(call: Call, incident: Incident) -> bool:
     """The model knows only a company at a fire that is speaking for itself."""
     people = call.reading.people
-    if "sounds_inside" not in people.signs or call.as_command or is_chief(call.unit or ""):
+    if "sounds_inside" not in people.signs or call.as_command or call.rules.is_chief(call.unit or ""):
         return False
     leaving = any(not claim.doubt for claim in call.claimed(StandDown.OUT))
-    # A crew that came out of a defensive fire reports what it sees from the yard.
+    # At a defensive fire, a crew that is outside tells Command what it sees from the yard.
     unit = incident.units.get(call.crew or "")
-    if incident.strategy is Strategy.DEFENSIVE and unit and unit.out_at and call.has(K.CAN_REPORT):
-        return False
+    if incident.strategy is Strategy.DEFENSIVE and unit and not unit.inside_since:
+        indoors = any(
+            (c.facet is Facet.FLOOR and c.value != "roof") or c.value in _ROOMS for c in call.reading.concepts
+        )
+        as_told = unit.status is Status.STAGED or call.has(K.CAN_REPORT)
+        if (unit.out_at and call.has(K.CAN_REPORT)) or (call.answering and as_told and not indoors):
+            return False
     at_a_fire = incident.stage is Stage.WORKING or incident.strategy is not None
     return at_a_fire and people.first_unit in (None, call.unit) and not leaving
 
@@ -163,7 +166,12 @@ def _sounds_inside(call: Call, incident: Incident) -> bool:
 def _repeats_unheard(call: Call, incident: Incident) -> bool:
     """Whether an idle crew says back inside work, so that it must have had an order which the bot did not follow."""
     unit, people = incident.units.get(call.crew or ""), call.reading.people
-    if unit is None or unit.status not in (Status.STAGED, Status.ON_SCENE) or call.as_command or is_chief(unit.name):
+    if (
+        unit is None
+        or unit.status not in (Status.STAGED, Status.ON_SCENE)
+        or call.as_command
+        or call.rules.is_chief(unit.name)
+    ):
         return False
     bare = not call.addressed and all(act.kind in (K.ACKNOWLEDGE, K.ORDER, K.WORK) for act in call.acts)
     own = people.first_unit in (None, call.unit) and "sounds_sent_in" in people.signs and "held" not in people.signs
@@ -176,12 +184,9 @@ def _who_is_inside(call: Call, incident: Incident, said: str) -> str | None:
     name = call.entry(said) if said else call.crew or ""
     if name in (DISPATCH, ALL_UNITS) or (is_role(name) and name not in incident.units and name != call.crew):
         return None
-    if name == call.crew and kind_of(call.unit or "") in _CHIEFS and not said:
+    # A chief's "we're inside" is said of the companies.
+    if name == call.crew and call.rules.is_chief(call.unit or "") and not said:
         return name if "in_person" in call.reading.people.signs and not call.has(K.STRATEGY) else None
     if name == call.crew and call.as_command and call.claimed(StandDown.OFFENSIVE) and not call.has(K.STATUS):
         return name if incident.strategy is not Strategy.DEFENSIVE else None
     return name
-
-
-def is_chief(name: str) -> bool:
-    return kind_of(name) in _CHIEFS

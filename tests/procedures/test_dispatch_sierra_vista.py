@@ -140,7 +140,7 @@ def test_sierra_vista_staging_level_1_gives_a_direction(words, said, flags):
 def test_sierra_vista_staging_channel_and_officer():
     radio = at_a("car fire")
     assert "on F2" in ask(radio, "level 2 staging at the mall").text("repeat_back")
-    assert todos(ask(radio, "send me another engine")) == ["Tone out Engine 362; staging: mall, on F2"]
+    assert todos(ask(radio, "send me another engine")) == ["Tone out Engine 362; staging: mall, F2"]
     assert (
         radio.say("E362: Dispatch from E362, which channel is staging using?").text()
         == "Staging: mall. Staging is on F2."

@@ -115,7 +115,8 @@ def test_washtenaw_vi_9_run_down_after_a_box_waits_for_the_answers():
     assert "rundown" not in ask(radio, "fill the box").kinds
     assert "rundown" not in respond(radio, *BOX[:-1]).kinds
     told = respond(radio, BOX[-1]).text("rundown")
-    assert ("Tanker 11-1, Tanker 8-1, Tanker 8-2 en route" in told, "Not answered" in told) == (True, False)
+    assert told.startswith("First alarm en route:\n")
+    assert ("\nTanker 11-1, Tanker 8-1, Tanker 8-2\n" in told, "Not answered" in told) == (True, False)
     assert "rundown" not in radio.wait(600).kinds
 
 

@@ -303,10 +303,10 @@ def test_the_run_down_is_by_alarm_and_by_type_in_card_order():
         """,
     )
     assert played.at("05:40").text("rundown").splitlines()[1:] == [
-        "First alarm:",
-        "Engine 12-1 on scene; Engine 12-2 en route",
-        "Tanker 11-1, Tanker 8-1, Tanker 8-2 en route",
-        "Ladder 1-5 en route",
+        "First alarm en route:",
+        "Engine 12-1 (on scene), Engine 12-2",
+        "Tanker 11-1, Tanker 8-1, Tanker 8-2",
+        "Ladder 1-5",
         "Second alarm en route:",
         "Engine 5-1",
         "Tanker 9-1",

@@ -33,14 +33,13 @@ def ask(radio, words):
 def test_it_is_seen_to_and_not_handed_over(fire, words, said_back):
     heard = ask(fire, words)
     assert said_back in heard.text("repeat_back")
-    assert "passed to the dispatcher" not in heard.text()
+    assert "asks" not in heard.text()
 
 
 def test_what_is_handed_over_is_said_back_once_in_its_own_words(fire):
     heard = ask(fire, "tell the railroad to stop the trains, and find out who owns this place")
     assert heard.text("repeat_back") == (
-        'Copy Elm Command: "tell the railroad to stop the trains" and "find out who owns this place" '
-        "passed to the dispatcher."
+        'Copy Command: "tell the railroad to stop the trains" and "find out who owns this place".'
     )
 
 
@@ -75,7 +74,7 @@ def test_a_report_after_a_request_is_still_said_back(fire):
 
 
 def test_a_receipt_is_not_said_back(fire):
-    assert ask(fire, "copy the ten minutes, still offensive").text() == "Copy Elm Command: offensive."
+    assert ask(fire, "copy the ten minutes, still offensive").text() == "Copy Command: offensive."
 
 
 def test_thanks_need_no_answer(fire):
@@ -83,7 +82,7 @@ def test_thanks_need_no_answer(fire):
 
 
 def test_stopping_the_timer_releases_nobody(fire):
-    assert ask(fire, "you can cancel the timer").text() == "Copy Elm Command: no more elapsed times."
+    assert ask(fire, "you can cancel the timer").text() == "Copy Command: no more elapsed times."
 
 
 @pytest.mark.parametrize("words", ["you're both released", "you can pick up"])
@@ -177,7 +176,7 @@ def test_a_department_is_released_but_for_its_crews_inside(barn):
     barn.say(*(f"{name}: Central, {name} on scene" for name in ("Engine 10-1", "Tower 10-2", "Engine 5-1")))
     barn.say("Engine 12-1: Tower 10-2 from Command, search the loft", "Tower 10-2: Search the loft")
     heard = barn.say("Engine 12-1: Central from Command, I'm releasing the Pittsfield units")
-    assert heard.text() == "Copy Joy Command: releasing Engine 10-1."
+    assert heard.text() == "Copy Command: releasing Engine 10-1, not Tower 10-2 (not reported out)."
 
 
 def test_to_run_tankers_on_a_channel_asks_for_no_run_down(barn):
@@ -240,7 +239,7 @@ def test_before_anybody_arrives_a_request_to_nobody_is_for_dispatch():
 )
 def test_a_message_may_turn_to_dispatch_part_way(fire, lead_in):
     heard = fire.say(f"Battalion 1: {lead_in} Dispatch, strike a second alarm")
-    assert heard.text("repeat_back").startswith("Copy Elm Command: second alarm")
+    assert heard.text("repeat_back").startswith("Copy Command: second alarm")
 
 
 def test_to_scratch_the_first_half_of_a_message_undoes_no_other(fire):
@@ -271,7 +270,7 @@ def test_a_kind_may_be_said_once_for_several_units(words, units):
 def test_a_unit_on_the_incident_may_be_named_by_its_number_alone(barn):
     barn.say(*(f"{name}: Central, {name} on scene" for name in ("Engine 1-6", "Engine 1-3", "Ladder 1-5")))
     heard = barn.say("Engine 12-1: Central from Command, releasing 1-6 and 1-3")
-    assert heard.text("repeat_back") == "Copy Joy Command: releasing Engine 1-6 and Engine 1-3."
+    assert heard.text("repeat_back") == "Copy Command: releasing Engine 1-6 and Engine 1-3."
 
 
 @pytest.mark.parametrize("words", ["heavy fire in 361", "we need 361 feet of hose", "go to 361 Oak Street"])
@@ -295,8 +294,9 @@ def test_a_unit_named_after_a_release_of_something_else_stays(fire):
 
 def test_one_status_of_several_units_is_said_back_once(fire):
     fire.say(*(f"Tanker {number}: Tanker {number} on scene" for number in (1, 2, 3)))
-    heard = fire.say("Tanker 1: Dispatch from Tanker 1, Tanker 2 and Tanker 3 are released and available")
-    assert "Tanker 2 and Tanker 3 available" in heard.text("repeat_back")
+    said = "Tanker 1: Dispatch from Tanker 1, Tanker 2 and Tanker 3 are released and available"
+    heard = fire.say(said, after=60)
+    assert heard.text("repeat_back") == "Copy Tanker 1, Tanker 2 and Tanker 3: available."
     assert not heard.flags
 
 
@@ -366,7 +366,7 @@ def test_anothers_word_takes_no_crew_that_is_inside_off_a_working_fire(fire, lin
 
 def test_a_crew_that_is_out_may_be_released(fire):
     fire.say("Engine 1: Engine 1 is out of the building")
-    assert ask(fire, "release Engine 1").text() == "Copy Elm Command: releasing Engine 1."
+    assert ask(fire, "release Engine 1").text() == "Copy Command: releasing Engine 1."
 
 
 @pytest.mark.parametrize(

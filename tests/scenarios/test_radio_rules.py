@@ -149,7 +149,7 @@ def test_ann_arbor_wants_more_in_an_initial_report():
 def test_a_benchmarks_code_is_on_the_card_and_not_on_the_air():
     reached = "08:00 Engine 7: Dispatch from Command, we have a PAC and loss stopped\n08:10 Engine 7: status"
     played = Played("sierra-vista", FIRE + reached)
-    assert played.at("08:00").text("repeat_back") == "Copy Elm Command: primary all-clear, loss stopped."
+    assert played.at("08:00").text("repeat_back") == "Copy Command: primary all-clear, loss stopped."
     assert "PAC primary all-clear 10:08; LS loss stopped" in played.at("08:10").text()
 
 

@@ -36,9 +36,9 @@ def test_an_item_is_timed_and_bears_who_confirmed_it():
 
 
 def test_open_items_are_brought_up_again_ever_less_often():
-    played = Played("white-mountain", "00:00 E211: Alarm, E211 on scene, working fire", until="40:00")
-    reminded = [time for time in played.times_of("reminder") if "still open" in played.at(time).text()]
-    assert reminded == ["05:00", "15:00", "35:00"]
+    played = Played("white-mountain", "00:00 E211: Alarm, E211 on scene, working fire", until="50:00")
+    reminded = [time for time in played.times_of("elapsed_time") if "still open" in played.at(time).text()]
+    assert (reminded, played.times_of("reminder")) == (["10:00", "20:00", "40:00"], [])
 
 
 def test_units_come_off_the_list_one_by_one():

@@ -101,7 +101,7 @@ def test_a_crew_that_came_out_is_no_longer_inside(fire):
 def test_each_prompt_comes_once(fire):
     prompts = fire.wait(3600).text("prompt")
     assert prompts.count("no RIT") == 1
-    assert prompts.count("Engine 1 is inside and silent") == 1
+    assert prompts.count("silent: Engine 1 (15 min)") == prompts.count("silent") == 1
     warning = "Engine 2: Command from Engine 2, we have zero visibility"
     assert "zero visibility" in fire.say(warning).text("prompt")
     assert "prompt" not in fire.say(warning).kinds
@@ -113,6 +113,7 @@ def test_naming_a_rit_silences_its_prompt(fire):
 
 
 def test_span_of_control(fire):
+    fire.say("Battalion 1: Dispatch from Command, stop the elapsed time notifications")
     said = [
         fire.say(f"Battalion 1: Engine {n} from Command, throw ladders on the Bravo side").kinds for n in range(3, 11)
     ]
