@@ -90,7 +90,8 @@ def _hear_part(call: Call, speaker: str | None) -> bool:
     if reading.refusal:
         call.say(ReplyKind.SAY_AGAIN, reading.refusal)
     # An alarm is never held up by a question of who or which.
-    if not placed or (_names_no_one_unit(call) and not routing.is_life_safety(call)):
+    urgent = routing.is_life_safety(call) or call.has(K.PRIORITY_TRAFFIC, K.HAZARD)
+    if not placed or (_names_no_one_unit(call) and not urgent):
         _ask_which(call, placed)
         return False
     # "Scratch that, mayday" is a mayday.

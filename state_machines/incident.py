@@ -121,6 +121,7 @@ class Incident:
     size_up: str | None = None
     report: str | None = None
     """What the scene last said that it has, for the units still to come."""
+    report_told_at: datetime | None = None
     working: str | None = None
     """What it was declared to be: fire, hazmat, rescue or incident."""
     reports: dict[str, str] = field(default_factory=dict)

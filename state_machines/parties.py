@@ -57,7 +57,12 @@ def identify(call: Call, speaker: str | None) -> None:
 def _plainly_meant(call: Call, incident: Incident, speaker: str) -> str | None:
     """Of Engine 5 and Tanker 5, "5" calls the one that has just spoken. With somebody in trouble the bot asks."""
     last, unclear = call.channel_state.last, call.reading.unclear
-    if len(unclear) != 1 or speaker in unclear[0].candidates or incident.troubles or last is None:
+    if len(unclear) != 1 or speaker in unclear[0].candidates:
+        return None
+    # Of several chiefs, "Chief" is the one in command.
+    if incident.leader in unclear[0].candidates and all(map(call.rules.is_chief, unclear[0].candidates)):
+        return incident.leader
+    if incident.troubles or last is None:
         return None
     there = incident.units.get(last.unit or "")
     recent = there is not None and call.within(_JUST_NOW_SECONDS, there.heard_at)

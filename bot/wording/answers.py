@@ -46,7 +46,7 @@ class Answers:
 
     def _after_alarm(self) -> str:
         units = rundown(self.voice, self.rules, self.incident, least_alarm=self.incident.rundown_from or 0)
-        # Once staging has a place, each tone-out gives its channel with it.
+        # Once staging has a place, its channel has been given with that.
         group = None if self.incident.staging else self.incident.staging_group
         return self.voice.phrase("rundown.after_alarm", units=units, group=group)
 

@@ -30,12 +30,32 @@ _NEW_CALL = re.compile(
 )
 _YOU_HAVE = re.compile(r"(?i)(you|caller|neighbor)(['’](ve|s)| have| has)( got)?( like)? an? ")
 _HEARSAY = re.compile(r"\b(reports|reporting|says|states|advises|advising|caller|neighbor)\b")
+_OF_A_KNOWN_CALL = re.compile(
+    r"\b(no|not|now|update|advised?|hydrant|en route|on the way|earlier|last|was|were|cancel\w*|disregard|cleared?|out|"
+    r"closed|test\w*|back|information|note|history|per|reset|controlled|permit|owner|keyholder)\b"
+)
 _FOUND = re.compile(
     r"\b(c[ao]me (upon|up on|across)|flagged down|on[- ]view|(start|open|create) an? (new )?(incident|call))\b", re.I
 )
 _AFTER_AN_AGENCY = frozenset(("township", "city", "area", "county", "fire", "department", "district", "fd", "twp"))
 _IN_A_LIST = frozenset(
-    ("attention", "and", "with", "a", "an", "on", "automatic", "mutual", "aid", "from", "for", "the")
+    (
+        "attention",
+        "and",
+        "with",
+        "a",
+        "an",
+        "on",
+        "automatic",
+        "mutual",
+        "aid",
+        "from",
+        "for",
+        "the",
+        "to",
+        "central",
+        "dispatch",
+    )
 )
 _STREET_KINDS = word_list("street_kinds")
 _ORDINAL = re.compile(r"(\d)(?:st|nd|rd|th)")
@@ -131,10 +151,23 @@ class CallOuts:
         if (details.address or "")[:1].isdecimal():
             opening = _NEW_CALL.sub("", opening, count=1)
         hearsay = any(word.unit for word in words) and _HEARSAY.search(opening)
+        if not sent and self._tells_of_a_call(words, details, reading):
+            return True
         if not sent and ("?" in text or _NEWS.search(opening) or hearsay):
             return False
         in_an_area = any(_starts(texts, at, area) for area in self._areas for at in range(len(texts)))
         return bool(details.code or (details.nature and (details.address or in_an_area)))
+
+    def _tells_of_a_call(self, words: Sequence[Word], details: Details, reading: Reading) -> bool:
+        """A whole sentence brings a new call too, if it is for no unit and tells of trouble at a numbered address."""
+        numbered = (details.address or "")[:1].isdecimal() and any(word.text in _STREET_KINDS for word in words)
+        to_nobody = not (reading.receiver or reading.sender not in (None, DISPATCH) or any(word.unit for word in words))
+        trouble = any(
+            cue.labels[0].value == "nature"
+            for cue in Passage(words, reading.text).cues("dispatches", range(len(words)))
+        )
+        said = " ".join(word.text for word in words)
+        return numbered and to_nobody and trouble and "?" not in reading.text and not _OF_A_KNOWN_CALL.search(said)
 
     def _toned(self, words: Sequence[Word], text: str) -> int:
         """Where the list of departments that opens a dispatch ends: "Salem Fire and Scio with a tanker, ..."."""

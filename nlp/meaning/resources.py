@@ -99,6 +99,8 @@ class Resources:
             first = last = opening - 1
             while first > max(last - _LOOK_BACK, 0) and names(first - 1) and not words[first - 1].stop:
                 first -= 1
+        elif at > 1 and texts[at - 1] == "is" and words[at - 1].start < words[at - 2].end + 1 and names(at - 2):
+            first, last = at - 2, at - 1  # "Salem's tanker"
         elif texts[at + 1 : at + 2] == ["from"]:
             first = last = at + 2
             while last < min(first + _LOOK_BACK, len(texts)) and names(last) and not words[last - 1].stop:

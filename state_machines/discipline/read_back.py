@@ -25,7 +25,7 @@ _IDLE = frozenset(
     i'll im were have has got there there's it it's this that that's show put me us now at on in of to with for by
     time right here going go staying remaining remain continuing operating operations mode strategy still over k
     thanks thank you please said say report update size-up progress follow-up follow up dispatch central command
-    fire scene location arrival""".split()  # noqa: SIM905
+    fire scene location arrival give get you can mark""".split()  # noqa: SIM905
 )
 _LEAD_IN = re.compile(
     r"(?:(?:and|also|but|so|uh|um|ok|okay|well|be advised|i said|(?:we|i)(?:['’](?:re|ve|m)| are| am| have| got)|"
@@ -70,6 +70,13 @@ def _places_the_post(call: Call) -> bool:
     return call.as_command and not call.acts and any(each.value == "command_post" for each in call.reading.concepts)
 
 
+def _is_the_post(call: Call, piece: Span) -> bool:
+    """Where the command post is counts wherever it is said, also after a request."""
+    seen_to = any(act.kind in kinds(Trait.SEEN_TO) and overlap(act.span, piece) for act in call.acts)
+    posts = any(c.value == "command_post" and overlap(c.span, piece) for c in call.reading.concepts)
+    return posts and call.has(K.COMMAND) and not seen_to
+
+
 def _stands_down(act: Act) -> bool:
     return label_of(act.kind, act.value) in STANDS_DOWN and act.kind not in (K.COMMAND, K.STRATEGY)
 
@@ -99,7 +106,8 @@ def own_terms(call: Call) -> Iterator[str]:
     asks += [part.span for part in reading.unread if part.asks]
     reported = [act.span for act in reading.acts if act.kind in (_SEEN if guarded else _REPORTS)]
     for start, end in _clauses(reading.text, reading.body):
-        asked_at = min((max(span[0], start) for span in asks if overlap(span, (start, end))), default=end)
+        asked = (max(span[0], start) for span in asks if overlap(span, (start, end)))
+        asked_at = end if _is_the_post(call, (start, end)) and not guarded else min(asked, default=end)
         cuts = [span for span in (*proofs, *decided) if overlap(span, (start, end))]
         # The words after a request may be its particulars, and those beside a stand-down its conditions.
         sentence = max((stop.end() for stop in _FULL_STOP.finditer(reading.text, 0, start)), default=0)
@@ -110,7 +118,7 @@ def own_terms(call: Call) -> Iterator[str]:
         for piece in _without((start, asked_at), cuts):
             is_report = any(overlap(span, piece) for span in reported)
             placed = any(c.facet in _FACTS and overlap(c.span, piece) for c in reading.concepts)
-            seen = is_report and _is_seen(call, piece)
+            seen = (is_report and _is_seen(call, piece)) or (not guarded and _is_the_post(call, piece))
             if seen or (
                 (is_report or (not (only_reports or receipt) and (placed or not cuts))) and _adds_to(call, piece)
             ):

@@ -18,6 +18,7 @@ from state_machines.turn import Call, Timer, Turn, clip
 
 K = ActKind
 _MOST_KEPT = 4
+_JUST_TOLD_SECONDS = 45
 
 
 def note_report(call: Call, incident: Incident) -> None:
@@ -32,12 +33,18 @@ def note_report(call: Call, incident: Incident) -> None:
     keeps = incident.report and not again and not mentions(incident.report, "nothing")
     earlier = incident.report.split(", ")[:_MOST_KEPT] if keeps and incident.report else []
     incident.report = clip(", ".join(dict.fromkeys([*earlier, *said])), 300) or None
+    incident.report_told_at = None
 
 
 def unit_responding(call: Call, incident: Incident, unit: Unit) -> None:
     rules = call.rules
     to, home = rules.dispatch.details_to, box_cards.home_agency(rules, incident)
     aiding = rules.agency_of(unit.name) not in (None, home) and home in map(rules.agency_of, incident.units)
+    # Units that set out together have all just heard the report.
+    if to == "all" and incident.report and call.within(_JUST_TOLD_SECONDS, incident.report_told_at):
+        to = "first"
+    elif to == "all" and incident.report:
+        incident.report_told_at = call.now
     if incident.address and (to == "all" or not (incident.address_given or (to == "first_own" and aiding))):
         incident.address_given = True
         call.understand(

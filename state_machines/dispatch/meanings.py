@@ -6,7 +6,7 @@ from dataclasses import replace
 from nlp.accountability import StandDown
 from nlp.reading import ALL_UNITS, COMMAND, DISPATCH, Act, ActKind, Details, Facet
 from state_machines.channel_state import Question
-from state_machines.dispatch import box_cards, other_requests, questions, talk_groups
+from state_machines.dispatch import box_cards, other_requests, questions, talk_groups, topics
 from state_machines.dispatch.call_types import mentions
 from state_machines.machines.unit import COMING, GONE, is_role
 from state_machines.record import Priority, ReplyKind
@@ -23,27 +23,12 @@ _REMAINING = re.compile(r"\b(remain\w*|stay\w*|still|will be|'ll be)\b", re.IGNO
 _COVER = re.compile(r"\b(cover\w*|backfill|(to|at|for) (\w+ )?(station|quarters))\b", re.IGNORECASE)
 _SENDS = re.compile(r"\b(tone|page|send|start|need|request|get|give)", re.IGNORECASE)
 _A_CHANNEL = re.compile(r"((channel|tac|interop|talk ?group) \w+|f ?\d)$", re.IGNORECASE)
-_ASKS = re.compile(
-    r"^(any(body|one)|who|which|what)\b|\b(on|at|in) (what|which)\b|\bwe on \w+( \d+)? or\b", re.IGNORECASE
-)
-_IN_A_QUESTION = (K.QUESTION, K.ACKNOWLEDGE, K.ANSWER, K.GO_AHEAD, K.CAN_REQUEST)
-_TOPICS = [
-    (re.compile(words, re.IGNORECASE), topic)
-    for words, topic in (
-        (r"\b(any\w*|who|crews?|units?)\b.* (still )?(inside|in the building)\b(?! the)", (K.QUERY, "inside")),
-        (
-            r"\b(what|which)\b.*\b(address|house number|numerics|cross street)\b(?! (of|for) the)",
-            (K.INQUIRY, "address"),
-        ),
-        (
-            r"\b(what|which)\b.*\b(channel|talk ?group|frequency|interop|tac)\b|(channel|talk ?group)\b.*\bwhich",
-            (K.INQUIRY, "channel"),
-        ),
-    )
-]
+_OF_ONE_CREW = re.compile(r"(?i)(get|come|back|pull) (out|off|down)\b")
+_EVERYONE = re.compile(r"(?i)\b(all|every\w+|crews|units|companies|evacuat\w+|abandon\w*)\b")
 _ON_RADIO = re.compile(r"\b(radio|avlor)\b", re.IGNORECASE)
 _LIKEWISE = re.compile(
-    r"((is|['’]s|we are|we're) )?(also|as well|too|same|(right )?behind (them|him|you))\W*$", re.IGNORECASE
+    r"((is|['’]s|we are|we're) )?(also|as well|too|same|(right )?behind (them|him|her|you))(, \w+ on)?\W*$",
+    re.IGNORECASE,
 )
 _IN_A_LIST = re.compile(r"[\s,]*(and\b)?\s*", re.IGNORECASE)
 _WITH = re.compile(r"\W*(along )?with\W*", re.IGNORECASE)
@@ -52,7 +37,7 @@ _WITH = re.compile(r"\W*(along )?with\W*", re.IGNORECASE)
 def settle(call: Call) -> None:
     if call.as_command and call.has(K.PAR):
         _settle_bare_par(call)
-    if call.has(K.EVACUATE) and _clears_out_civilians(call):
+    if call.has(K.EVACUATE) and (_clears_out_civilians(call) or _calls_out_one_crew(call)):
         call.keep(act for act in call.acts if act.kind is not K.EVACUATE)
     if not call.acts and call.reading.body and _responds_likewise(call):
         call.keep([Act(K.STATUS, call.reading.body, "responding")])
@@ -65,13 +50,8 @@ def settle(call: Call) -> None:
         call.keep(filter(None, [_sense(call, act) for act in call.acts]))
     elif not call.acts and call.reading.body and questions.picks_from_checklist(call):
         call.keep([Act(K.ANSWER, call.reading.body)])
-    elif call.receiver == DISPATCH and call.reading.body and (topic := _topic_asked_about(call)):
-        call.keep(
-            [
-                *(act for act in call.acts if act.kind in (K.ACKNOWLEDGE, K.ANSWER)),
-                Act(topic[0], call.reading.body, topic[1]),
-            ]
-        )
+    elif call.receiver == DISPATCH:
+        topics.settle(call)
 
 
 def _settle_bare_par(call: Call) -> None:
@@ -94,6 +74,16 @@ def _clears_out_civilians(call: Call) -> bool:
     to_a_crew = call.as_command and not incident.supervises(call.receiver or "")
     vague = mentions(call.quote(act), "everyone") or mentions(call.quote(act), "everybody")
     return sent_in and to_a_crew and vague and not call.has(K.HAZARD, K.EMERGENCY_TRAFFIC, K.STRATEGY)
+
+
+def _calls_out_one_crew(call: Call) -> bool:
+    """In "Ladder 1, I copy. Get off the roof" the reader takes the call sign for the speaker's own."""
+    incident, crew, act = call.incident, call.reading.sender, call.find(K.EVACUATE)
+    if incident is None or act is None or not call.as_command or crew != call.receiver or crew not in incident.units:
+        return False
+    only_them = _OF_ONE_CREW.match(call.quote(act)) and not _EVERYONE.search(call.words)
+    others = any(c.facet is Facet.UNIT for c in call.reading.concepts) or incident.supervises(crew)
+    return bool(only_them) and not (others or call.has(K.EMERGENCY_TRAFFIC, K.STRATEGY))
 
 
 def _responds_likewise(call: Call) -> bool:
@@ -124,16 +114,6 @@ def _for_all_named(call: Call, act: Act) -> Act:
     if act.value in ("responding", "on_scene", "staged"):
         others += [c.value for c in signs if _WITH.fullmatch(reading.text, act.span[1], max(c.span[0], act.span[1]))]
     return replace(act, units=tuple(dict.fromkeys([own, *others, *act.units]))) if others else act
-
-
-def _topic_asked_about(call: Call) -> tuple[ActKind, str | None] | None:
-    """A question that no rule knows is answered by its topic. The answers only tell, so a wrong guess does no harm."""
-    asks = call.has(K.QUESTION) or (not call.acts and _ASKS.search(call.words))
-    if not asks or call.incident is None or any(act.kind not in _IN_A_QUESTION for act in call.acts):
-        return None
-    # "Are we on F1 or F2?" names no topic but by its channels.
-    by_name = (K.INQUIRY, "channel") if any(c.facet is Facet.CHANNEL for c in call.reading.concepts) else None
-    return next((topic for words, topic in _TOPICS if words.search(call.words)), by_name)
 
 
 def _sense(call: Call, act: Act) -> Act | None:
@@ -170,6 +150,14 @@ def _sense(call: Call, act: Act) -> Act | None:
     leaving = call.find(K.STATUS, "available") and not (call.as_command or call.from_dispatch)
     if act.kind is K.RELEASE and leaving and act.units and mentions(call.quote(act), "released"):
         return _for_all_named(call, replace(act, kind=K.STATUS, value="available"))
+    # "You can put Ladder 1 back in service", from Ladder 1, is its own status.
+    if (
+        act.kind is K.RELEASE
+        and act.units == (call.unit,)
+        and mentions(call.quote(act), "service")
+        and not call.guessed
+    ):
+        return replace(act, kind=K.STATUS, value="available", units=())
     if act.kind is K.RELEASE and len(act.units) > 1 and call.as_command:
         act = _for_all_named(call, act)
     if act.kind is K.RELEASE and act.details.manner == "lone":

@@ -12,6 +12,7 @@ from state_machines.turn import Call, clip, overlap
 _DIRECTION = re.compile(r"\b(?:(?:north|south)[ -]?)?(?:north|south|east|west)(?:bound)?\b", re.IGNORECASE)
 _LEAD_IN = re.compile(r"^(?:at|in|on)\s+(?:the\s+)?", re.IGNORECASE)
 _ON_A_CHANNEL = re.compile(r"\s*\bon (?:channel|tac|interop|f) ?\w+$", re.IGNORECASE)
+_USED = re.compile(r"(?i)\bus(?:e|ing) (the [^,.;]{3,60}?) (?:as|for)\b|(?:\bis|['’]s) (the [^,.;]{3,60})")
 _LEVEL = re.compile(r"\blevel (?:(1|one|i)|2|two|ii)\b", re.IGNORECASE)
 _THEN_THE_PLACE = re.compile(
     r"(?: staging| area)*(?:\s*[,:]| is| will be)\s*(?:(?:uh|um|er|let's|use|make it|put it|say)\b[\s,]*){0,4}+"
@@ -40,8 +41,8 @@ def hear(call: Call, incident: Incident) -> None:
             if call.receiver == DISPATCH:
                 call.put_to_command(act, call.phrase("what.staging", place=where))
             continue
-        if where is None and level == 2:
-            where = _named_after(call, act)
+        if where is None and level != 1:
+            where = _named_within(call, act) or _named_after(call, act)
         group = talk_groups.said(call, incident, call.words) if not call.has(ActKind.TALK_GROUP) else None
         where = (_ON_A_CHANNEL.sub("", where) or None) if where and group else where
         incident.staging_level = level or (2 if where else None)
@@ -55,6 +56,11 @@ def hear(call: Call, incident: Incident) -> None:
         announced = call.receiver == ALL_UNITS and call.setting.seat is Seat.DISPATCH and incident.staging_level == 2
         if announced and where and incident.staging_group:
             call.announcements.append(call.phrase("staging.announce", place=where, group=incident.staging_group))
+
+
+def _named_within(call: Call, act: Act) -> str | None:
+    named = _USED.search(call.reading.text, act.span[0])
+    return call.phrase("staging.at", place=named[1] or named[2]) if named and named.start() < act.span[1] else None
 
 
 def _named_after(call: Call, act: Act) -> str | None:
@@ -87,6 +93,7 @@ def officer(incident: Incident) -> str | None:
 def report(call: Call, act: Act) -> str | None:
     """Where a unit says that it is staged, its direction from the scene included."""
     where, direction = place(call, act), _DIRECTION.search(call.words)
+    where = where and where.removeprefix("in staging ")
     if direction is None or (where and direction[0] in where):
         return where
     return f"{where}, {direction[0]}" if where else direction[0]

@@ -98,13 +98,13 @@ def _when_new(turn: Turn, incident: Incident, todo: Todo) -> str:
     """Neither a list of units nor the place of staging is read out twice."""
     if len(todo.units) > 1 and todo.units == turn.told_units:
         return turn.phrase("todo.tone_them")
-    if (
-        (staging := staging_of(turn.setting.voice, incident))
-        and todo.text.endswith(staging)
-        and not incident.once(staging)
-    ):
-        return todo.text.removesuffix(staging) + turn.phrase("todo.same_staging")
-    return todo.text
+    staging = staging_of(turn.setting.voice, incident)
+    if not (staging and todo.text.endswith(staging)):
+        return todo.text
+    first, text = incident.once(staging), todo.text.removesuffix(staging)
+    if any(reply.kind is ReplyKind.REPEAT_BACK and str(incident.staging) in reply.text for reply in turn.replies):
+        return text
+    return todo.text if first else text + turn.phrase("todo.same_staging")
 
 
 def as_it_stands(voice: Phrasing, incident: Incident, todo: Todo) -> str:

@@ -13,6 +13,10 @@ from state_machines.safety.channel import move_channel
 from state_machines.turn import Call, clip
 
 K = ActKind
+_WHO_IS_IN = re.compile(
+    r"(?i)(?:is |are |there )*(?:any\w*|who(?:'s| is))(?: crews?| units?)?"
+    r"(?: still| left)* in(?:side| there| the \w+)?\W*"
+)
 _OURS = re.compile(r"(?i)\b(?:we|us|my|our)\b")
 
 
@@ -80,10 +84,12 @@ def hear_unlisted(call: Call) -> None:
 
 
 def _is_something_else(call: Call, incident: Incident) -> bool:
-    """The model takes "go" and "out" for an evacuation, also in a go-ahead and in the exit of Command's own crew."""
+    """The model takes "go" and "out" for an evacuation, also in a go-ahead, a question or Command's own exit."""
     words, last = re.findall(r"[\w-]+", call.reading.text.casefold()), call.channel_state.last
     caller = (last.unit or "").casefold().split() if last and last.unit != call.unit else []
     if set(words) - {"go", "ahead"} and set(words) <= {"go", "ahead", *caller}:
+        return True
+    if call.receiver == DISPATCH and _WHO_IS_IN.fullmatch(call.words):
         return True
     own = incident.units.get(call.crew or "")
     exits = [claim for claim in call.claimed(StandDown.OUT) if not claim.doubt and set(claim.units) <= {call.unit}]

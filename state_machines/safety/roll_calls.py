@@ -113,8 +113,7 @@ def _say_call(turn: Turn, roll: RollCall, cause: str, units: Sequence[str], agai
     """`again` is for the very units that were called a moment ago."""
     rules = turn.rules.roll_call
     topic = "members" if roll.by_name else "by_name" if rules.by_name else "by_crew" if rules.members else "call"
-    if len(units) > _MOST_LISTED_TWICE and not roll.by_name:
-        topic = "again" if again else {"call": "many", "by_crew": "many_by_crew"}.get(topic, topic)
+    topic = "again" if again and len(units) > _MOST_LISTED_TWICE and not roll.by_name else topic
     text = turn.phrase(f"roll_call.{topic}", cause=turn.phrase(f"cause.{cause}"), units=units, count=len(units))
     turn.say(ReplyKind.PAR_CALL, text, Priority.EMERGENCY, _buttons(turn, roll), units)
 
@@ -306,8 +305,7 @@ def _name_the_silent(incident: Incident, roll: RollCall, turn: Turn) -> None:
     )
     if calm and outside and 1 < roll.reminders < _MOST_REMINDERS:
         return
-    topic = "roll_call.many_silent" if len(roll.silent) > _MOST_LISTED_TWICE else "roll_call.silent"
-    text = turn.phrase(topic, units=roll.silent, age=turn.now - roll.started_at)
+    text = turn.phrase("roll_call.silent", units=roll.silent, age=turn.now - roll.started_at)
     # A silent crew may be unable to answer, so Command must hear this too.
     owed_by = [*roll.silent, *incident.command_post]
     turn.say(ReplyKind.REMINDER, text, Priority.EMERGENCY, _buttons(turn, roll), owed_by)

@@ -78,6 +78,9 @@ def hear_the_end(call: Call, incident: Incident) -> None:
     counted = call.roll_changed and incident.roll_call is not None and incident.roll_call.trigger == "leaving"
     if incident.open and (someone_left or counted) and (notice := after_leaving(call, incident)):
         call.say(ReplyKind.ANNOUNCEMENT, notice)
+    if not incident.open:
+        asked = {each.text for each in incident.confirmations if each.seq == call.seq}
+        call.replies = [reply for reply in call.replies if reply.text not in asked]
 
 
 def after_leaving(turn: Turn, incident: Incident) -> str | None:

@@ -16,7 +16,7 @@ from state_machines.turn import Call, Timer, Turn
 
 _LONGEST_MINUTES = 24 * 60
 _ANSWER_SECONDS = 60
-_A_TIME = re.compile(r"(?i)(?:the )?[\w-]+ (?:minutes?|hours?)(?: mark)?(?:, (?:yes|yep|yeah))?")
+_A_TIME = re.compile(r"(?i)(?:the )?[\w-]+ (?:minutes?|hours?)(?: mark)?(?:,? (?:yes|yep|yeah|received|got it))?")
 
 
 def begin_on(turn: Turn, incident: Incident, event: str, again: bool = False) -> None:
@@ -76,7 +76,8 @@ def _words(turn: Turn, incident: Incident, elapsed: Elapsed, topic: str) -> str:
     if incident.stage is Stage.WORKING:
         prompt = turn.phrase("elapsed.confirm" if incident.strategy else "elapsed.declare", strategy=incident.strategy)
     minutes = int((turn.now - elapsed.since).total_seconds() // 60)
-    return turn.phrase(topic, name=incident.name, minutes=minutes, prompt=prompt)
+    name = incident.name if len(turn.channel_state.open_incidents) > 1 else None
+    return turn.phrase(topic, name=name, minutes=minutes, prompt=prompt)
 
 
 def _announce(incident: Incident, elapsed: Elapsed, turn: Turn) -> None:

@@ -4,7 +4,7 @@ import re
 
 from nlp.reading import DISPATCH, Act, ActKind, Facet
 from state_machines import ledger
-from state_machines.dispatch import other_requests, todos
+from state_machines.dispatch import box_cards, other_requests, todos
 from state_machines.dispatch.call_types import mentions
 from state_machines.incident import Incident
 from state_machines.machines.unit import COMING, WORKING, Status, kind_of
@@ -113,7 +113,9 @@ def _of_the_departments(call: Call, incident: Incident, words: str) -> list[str]
 
 
 def _departments(call: Call, words: str) -> set[str]:
-    return {agency for name, agency in call.rules.agencies.items() if mentions(words, name)}
+    named = {agency for name, agency in call.rules.agencies.items() if mentions(words, name)}
+    home = box_cards.home_agency(call.rules, call.incident) if call.incident else None
+    return set(call.rules.roster) - {home} if home and not named and mentions(words, "mutual aid") else named
 
 
 def release(call: Call, incident: Incident, names: list[str], act: Act) -> bool:

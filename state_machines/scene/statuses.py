@@ -229,6 +229,7 @@ def _apply(call: Call, incident: Incident, unit: Unit, act: Act) -> None:
 def cover(call: Call, incident: Incident, name: str, station: str | None) -> None:
     if name in incident.move_ups_due:
         incident.move_ups_due.remove(name)
+    station = station and station.removeprefix("cover ")
     if name not in incident.move_ups:
         call.note(FactKind.MOVE_UP, name, detail=station)
     incident.move_ups[name] = clip(station, 80) if station else incident.move_ups.get(name)

@@ -1,5 +1,6 @@
 """Writes the ledger: head counts, names, places, and who has gone in."""
 
+import re
 from collections.abc import Sequence
 
 from nlp.accountability import StandDown
@@ -26,6 +27,7 @@ _ROOMS = frozenset(
 _INSIDE_HALVES = frozenset(("Interior", "Inside", "Inside Team", "Roof"))
 _COMPASS = frozenset(("north", "south", "east", "west"))
 _MOST_NAMES = 12
+_COUNTS_THE_SPEAKER = re.compile(r"(?i)\b(me|myself|i|with|plus|two|three|four|five|six|[2-9])\b")
 
 
 def tasks(concepts: Sequence[Concept]) -> set[str]:
@@ -37,6 +39,13 @@ def goes_in(incident: Incident, concepts: Sequence[Concept]) -> bool:
     doing = tasks(concepts)
     if _is_approach(concepts):
         doing -= {"enter"}
+    # To pull in behind an engine and supply it is not to back up its crew.
+    if (
+        "water_supply" in doing
+        and "line" not in doing
+        and all("behind" in c.words for c in concepts if c.value == "backup")
+    ):
+        doing -= {"backup"}
     if "exit" in doing or "defensive" in doing or any(c.value == "enter" and c.negated for c in concepts):
         return "enter" in doing and "exit" not in doing
     # In a defensive fire "attack" and a floor are worked from outside, so only entry or a search puts a crew in.
@@ -52,7 +61,7 @@ def goes_in(incident: Incident, concepts: Sequence[Concept]) -> bool:
 def _is_approach(concepts: Sequence[Concept]) -> bool:
     """ "Come in from the north" tells a driver the way to the scene."""
     comes = all(c.words.casefold().startswith("com") for c in concepts if c.value == "enter")
-    by_road = any(c.facet is Facet.STREET or c.value in _COMPASS for c in concepts)
+    by_road = any(c.facet is Facet.STREET or c.value in _COMPASS or "aerial" in c.words for c in concepts)
     return comes and by_road and not any(c.facet is Facet.FLOOR or c.value in (*_ROOMS, "door") for c in concepts)
 
 
@@ -103,6 +112,9 @@ def note_par(call: Call, incident: Incident, name: str, heads: int | None) -> No
     if unit.status is Status.DUE and name == call.crew:
         statuses.move(call, incident, unit, "on_scene")
     unit.par_at = call.now
+    # A bare list of names may or may not hold the speaker's own, so it does not settle the crew's size.
+    if call.reading.people.crew and not _COUNTS_THE_SPEAKER.search(call.words):
+        heads = None
     # A supervisor's count takes in other crews, and a split company's may leave out its parts.
     if heads and not incident.supervises(name) and not any(incident.units[p].apart for p in incident.parts_of(name)):
         unit.heads = heads

@@ -172,3 +172,143 @@ def test_a_report_from_outside_a_defensive_fire_puts_nobody_in(fire, report, goe
     fire.say("Battalion 1: Engine 1 from Command, master stream on Delta", "Engine 1: Master stream, Delta")
     fire.say("Battalion 1: Engine 1 from Command, CAN report", f"Engine 1: {report}")
     assert bool(inside(fire)) is goes_in
+
+
+@pytest.mark.parametrize(
+    ("words", "listed", "unlisted"),
+    [
+        ("list off everything that's headed my way", "Tanker 1", None),
+        ("just the engines now, which ones are on the road", "Engine 1", "Tanker 1"),
+        ("who's answered up so far", "Tanker 1", None),
+        ("run the units down for me again, lost my sheet", "Engine 1", None),
+    ],
+)
+def test_a_run_down_is_known_by_its_topic(fire, words, listed, unlisted):
+    fire.say("Engine 1: Engine 1 responding", "Tanker 1: Tanker 1 responding")
+    heard = fire.say(f"Battalion 1: Dispatch from Command, {words}")
+    assert heard.kinds == ["rundown"]
+    assert (listed in heard.text(), str(unlisted) in heard.text()) == (True, False)
+
+
+def test_who_is_coming_from_another_agency_is_no_run_down(fire):
+    assert (
+        "rundown" not in fire.say("Battalion 1: Dispatch from Command, which person is coming from the utility").kinds
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("we'll use the ballpark as our level 2 staging area", "staging at the ballpark"),
+        ("level 2's the post office", "staging at the post office"),
+        ("second alarm, have them stage at the mall", "staging at the mall"),
+        ("let's bump this assignment up", "first alarm"),
+        ("we can handle it, turn everyone else around", "releasing Engine 1"),
+        ("I'm cutting loose Engine 2", "releasing Engine 2"),
+        ("I could use Hillside's tanker out here", "a tanker from Hillside"),
+    ],
+)
+def test_a_request_put_another_way(fire, words, said):
+    assert said in fire.say(f"Battalion 1: Dispatch from Command, {words}").text("repeat_back")
+
+
+def test_the_mutual_aid_is_released_as_one():
+    radio = Radio("washtenaw")
+    radio.say("Dispatch: Engine 12-1, Tanker 11-1, house fire at 4 Joy Road, Ann Arbor Township")
+    radio.say("Engine 12-1: Engine 12-1 on scene, Engine 12-1 is Joy Command", "Tanker 11-1: Tanker 11-1 on scene")
+    assert "releasing Tanker 11-1." in radio.say("Engine 12-1: Central, all the mutual aid can pick up").text()
+
+
+@pytest.mark.parametrize(
+    ("words", "opens"),
+    [
+        ("Outside the bar at 90 Canyon Drive, callers say four people have been shot", True),
+        ("88 Barker Road, the caller says her house is on fire", True),
+        ("The fire at 88 Barker Road was last week", False),
+        ("The owner of the fire building is at 88 Barker Road", False),
+        ("Is there smoke at 88 Barker Road?", False),
+    ],
+)
+def test_a_call_may_be_given_as_a_sentence(words, opens):
+    assert ("dispatch" in Radio("sierra-vista").say(f"Dispatch: {words}").kinds) is opens
+
+
+def test_priority_traffic_is_never_held_up_by_which_unit_was_meant(fire):
+    fire.say("Engine 1: Engine 1 on scene", "Engine 2: Engine 2 on scene", "Tanker 1: Tanker 1 on scene")
+    fire.say("Tanker 1: Engine, priority traffic, wires are down in the yard")
+    assert "is waiting" in fire.wait(15).text("reminder")
+
+
+def test_of_several_chiefs_the_one_in_command_is_called():
+    radio = Radio()
+    radio.say("Chief 1: Dispatch, Chief 1 on scene, assuming Oak Command", "Chief 2: Chief 2 on scene")
+    assert "say_again" not in radio.say("Engine 1: Sorry Chief. Engine 1 on the scene").kinds
+    assert status(radio, "Engine 1") == "on_scene"
+
+
+@pytest.mark.parametrize(
+    ("words", "everyone"),
+    [
+        ("Engine 1, I copy, spongy roof. Get off the roof.", False),
+        ("Engine 1, I copy, spongy roof. Everybody get off the roof.", True),
+        ("Engine 1, I copy. Evacuate the building.", True),
+        ("Dispatch, Command, anybody still in the building", False),
+        ("Dispatch, Command, anybody still in the building, get out now", True),
+    ],
+)
+def test_an_evacuation_is_neither_an_order_to_one_crew_nor_a_question(fire, words, everyone):
+    send_in(fire, "Engine 1", "Engine 2")
+    assert ("emergency_traffic" in fire.say(f"Battalion 1: {words}").kinds) is everyone
+
+
+@pytest.mark.parametrize(
+    ("words", "alerts"), [("Secondary of all three suites, will advise", False), ("We have PAR, all three", True)]
+)
+def test_only_people_are_counted_against_a_crews_size(fire, words, alerts):
+    fire.say("Engine 1: Engine 1 en route, four")
+    send_in(fire, "Engine 1")
+    fire.say("Battalion 1: Command to all units, give me a PAR")
+    assert ("distress_alert" in fire.say(f"Engine 1: {words}").kinds) is alerts
+
+
+@pytest.mark.parametrize(
+    ("words", "taken"),
+    [
+        ("Engine 1 has PAR, three in the laundromat", True),
+        ("Engine 1, PAR, three at the milk house", True),
+        ("We're outside on Bravo with a PAR of three", True),
+        ("Engine 1 has PAR, three in the rubble", False),
+        ("Engine 1 has PAR, three in the laundromat maybe", False),
+        ("Engine 1, PAR in the works", False),
+    ],
+)
+def test_a_counted_par_may_name_any_harmless_place(fire, words, taken):
+    send_in(fire, "Engine 1")
+    fire.say("Battalion 1: Command to all units, give me a PAR")
+    assert ("complete" in fire.say(f"Engine 1: {words}").text("par_result")) is taken
+
+
+def test_a_bare_list_of_names_does_not_make_the_crew_larger(fire):
+    fire.say("Engine 1: Engine 1 on scene with three")
+    send_in(fire, "Engine 1")
+    fire.say("Engine 1: Engine 1, that's Dunn, Okafor and Lind, all accounted for")
+    assert "distress_alert" not in fire.say("Engine 1: Command from Engine 1, PAR of three").kinds
+
+
+def test_the_command_post_is_said_back_also_after_a_request(fire):
+    said = "Dispatch, Chief 2 is assuming Oak Command, hold everything you've sent, command post is in the church lot"
+    assert "command post is in the church lot" in fire.say(f"Chief 2: {said}").text("repeat_back")
+
+
+def test_a_unit_may_ask_to_be_put_back_in_service(fire):
+    heard = fire.say("Engine 1: Engine 1 on scene", "Engine 1: Dispatch, you can put Engine 1 back in service")
+    assert (status(fire, "Engine 1"), heard.flags) == ("available", [])
+
+
+def test_units_that_set_out_together_hear_the_report_once():
+    radio = Radio("mahoning")
+    radio.say("Dispatch: Engine 61, Engine 91, Engine 92, Tanker 62, barn fire at 4 Rapp Road")
+    radio.say("Engine 61: Clemente, Engine 61 on the scene, barn fully involved, establishing Rapp command")
+    lines = [("Engine 91", 4), ("Engine 92", 10), ("Tanker 62", 60)]
+    told = ["fully involved" in radio.say(f"{unit}: {unit} in route", after=after).text() for unit, after in lines]
+    assert told == [True, False, True]

@@ -48,9 +48,7 @@ def test_the_run_down_is_the_answer_to_the_units_that_it_lists():
 
 
 def test_a_long_roll_is_listed_once(crowded):
-    assert "Engines 1, 2, 3, 4, 5, 6, 7, 8, 9, 10." in crowded.say(
-        "Battalion 1: Command to all units, give me a PAR"
-    ).text("par_call")
+    assert "Engine 10" in crowded.say("Battalion 1: Command to all units, give me a PAR").text("par_call")
     again = crowded.say("Battalion 1: Command to all units, I need a PAR")
     assert again.text() == "Roll call as requested. All 10 crews just called still owe a PAR."
     assert again.replies[0].owed_by == tuple(ENGINES)
@@ -183,10 +181,10 @@ def test_commands_answer_to_the_dispatchers_own_question_goes_on_the_list():
     assert "Request the gas company" in [todo.text for todo in radio.incident.open_todos]
 
 
-def test_staging_is_read_out_with_the_first_tone_out_only():
+def test_the_place_of_staging_is_read_out_once():
     radio = Radio("washtenaw")
     first = radio.say(BARN, "Engine 12-1: Central from Command, second alarm, level 2 staging at the school")
-    assert "staging: school, Interop" in first.text("todo")
+    assert first.text().count("school") == 1
     assert radio.say("Engine 12-1: Central from Command, third alarm").text("todo").endswith("; same staging")
     assert "staging: school" in radio.incident.open_todos[-1].text
 

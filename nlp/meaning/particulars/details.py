@@ -19,6 +19,7 @@ Parts = Mapping[str, Any]
 
 _TOWARDS = word_list("prepositions") - {"for", "with", "from"}
 _DISTANCES = frozenset({"block", "blocks", "north", "south", "east", "west", "uphill", "upwind"})
+_SETS_OUT = frozenset({"responding", "route", "rolling", "going", "way"})
 _NO_DESTINATION = word_list("no_destination")
 _LISTS = (
     "filler", "street_kinds", "prepositions", "opening", "closing", "asking", "objectives", "not_verbs", "plights",
@@ -144,6 +145,16 @@ def _count(passage: Passage, run: range) -> Parts:
     return {}
 
 
+def _staffing(passage: Passage, run: range) -> Parts:
+    """The figure alone in "responding, four"."""
+    words, sets_out = passage.words, passage.words[run.stop - 1].text in _SETS_OUT
+    alone = (
+        sets_out and words[run.stop - 1].stop == "," and [word.text for word in words[run.stop + 1 :]] in ([], ["on"])
+    )
+    figure = words[run.stop].text if alone and run.stop < len(words) else ""
+    return {"count": int(figure)} if figure.isdecimal() and len(figure) == 1 and figure != "0" else {}
+
+
 def _destination(passage: Passage, run: range) -> Parts:
     """Whatever follows "at" or "to", since a street or a business can have any name."""
     end = passage.clause(run).stop
@@ -165,7 +176,7 @@ def _status(passage: Passage, run: range) -> Parts:
     # A unit's own words may be all that gives the incident's address: "on scene at 12 Oak Street".
     numbered = place and (place["location"] or "")[:1].isdecimal()
     address = dispatch_parts(passage, passage.clause(run), {})["address"] if numbered else None
-    return {**place, "address": address, **_count(passage, run)}
+    return {**place, "address": address, **(_count(passage, run) or _staffing(passage, run))}
 
 
 def _command_post(passage: Passage, run: range) -> Parts:

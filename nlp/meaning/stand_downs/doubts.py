@@ -112,7 +112,9 @@ class Doubts:
             if self._tells_of_everyone(run):
                 return False
             errand = phrases["errands"].opens(statement.line, run.start)
-            asks = self._shape(run) == "order" or not self._covered(phrases["wants"]).isdisjoint(run)
+            # "Overhaul is done" opens with a word that can also give an order.
+            bidden = self._shape(run) == "order" and self._texts[run.start + 1] not in ("is", "are", "was")
+            asks = bidden or not self._covered(phrases["wants"]).isdisjoint(run)
             if asks and not (harmless or errand):
                 return True
             if self._has_verb(run):
