@@ -225,7 +225,8 @@ class Call(Turn):
     @property
     def words(self) -> str:
         """The message without the call signs that open it."""
-        return clip(self.reading.words(self.reading.body) if self.reading.body else self.reading.text)
+        words = clip(self.reading.words(self.reading.body) if self.reading.body else self.reading.text)
+        return "is" + words[2:] if words.startswith(("'s ", "’s ")) else words
 
     def __post_init__(self) -> None:
         self.keep(self.acts)

@@ -90,14 +90,14 @@ class Accounting:
         return Statement(words, context.text, placed | self._names.find(words, context.text, context.names))
 
     def _places_of_a_count(self, words: Sequence[Word]) -> Iterator[int]:
-        """No list holds every place, but whatever ends "three in the ..." is one, if the forms have no use for it."""
+        """No list holds every place, but whatever ends "three in the ..." is one, unless it tells of danger."""
         for at in range(2, len(words) - 1):
             if words[at].text != "the" or words[at - 1].text not in ("in", "at") or words[at - 2].text not in _SEVERAL:
                 continue
             end = next((each for each in (at + 1, at + 2) if each + 1 == len(words) or words[each].stop), at)
             rest = range(at + 1, end + 1)
             if all(words[each].text.isalpha() and words[each].text not in self._telling for each in rest):
-                yield from (each for each in rest if words[each].text not in self._named)
+                yield from (each for each in rest if len(rest) == 1 or words[each].text not in self._named)
 
     def _with_dispatch(self, words: Sequence[Word]) -> Sequence[Word]:
         """The forms know Dispatch by that one word."""

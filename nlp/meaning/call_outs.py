@@ -21,6 +21,7 @@ K = ActKind
 _LONGEST = 600
 # The words of a dispatch can look like these. With any other act in them, they are not one.
 _LOOKALIKES, _BESIDE = kinds(Trait.IN_A_DISPATCH), kinds(Trait.BESIDE_A_DISPATCH)
+_ASKING = frozenset({K.NEED, K.ORDER, K.QUESTION})
 # A dispatch is a list. With one of these it is a sentence, which passes on news.
 _NEWS = re.compile(r"\b(is|are|was|has|(?<!we )have|will|no|not|advised|update|hydrant|en route|on the way)\b")
 _DESCRIBES = re.compile(r"\b(with no|no (?=exposure|injur|entrap)|not (?=breathing|conscious|alert))")
@@ -32,7 +33,7 @@ _YOU_HAVE = re.compile(r"(?i)(you|caller|neighbor)(['’](ve|s)| have| has)( got
 _HEARSAY = re.compile(r"\b(reports|reporting|says|states|advises|advising|caller|neighbor)\b")
 _OF_A_KNOWN_CALL = re.compile(
     r"\b(no|not|now|update|advised?|hydrant|en route|on the way|earlier|last|was|were|cancel\w*|disregard|cleared?|out|"
-    r"closed|test\w*|back|information|note|history|per|reset|controlled|permit|owner|keyholder)\b"
+    r"closed|test\w*|calle?d? back|information|note|history|per|reset|controlled|permit|owner|keyholder)\b"
 )
 _FOUND = re.compile(
     r"\b(c[ao]me (upon|up on|across)|flagged down|on[- ]view|(start|open|create) an? (new )?(incident|call))\b", re.I
@@ -57,6 +58,7 @@ _IN_A_LIST = frozenset(
         "dispatch",
     )
 )
+_IS_SENT = frozenset({"due", "to", "is", "for", "you", "please"})
 _STREET_KINDS = word_list("street_kinds")
 _ORDINAL = re.compile(r"(\d)(?:st|nd|rd|th)")
 
@@ -76,9 +78,15 @@ class CallOuts:
     def reread(self, reading: Reading) -> Reading:
         act = reading.find(K.DISPATCH)
         other = any(each.kind not in _LOOKALIKES | _BESIDE for each in reading.acts) or reading.receiver == COMMAND
-        if len(reading.text) > _LONGEST or reading.parts or (other and act is None):
+        asks = reading.receiver != COMMAND and all(
+            each.kind in _LOOKALIKES | _BESIDE | _ASKING for each in reading.acts
+        )
+        if len(reading.text) > _LONGEST or reading.parts or (other and act is None and not asks):
             return reading
         words = self._stumbles.mend(self._normaliser.words(reading.text))
+        words, later = self._without_later_departments(words, reading.text)
+        if other and act is None and not later:
+            return reading
         texts = [word.text for word in words]
         sent = texts.index("respond") if "respond" in texts else 0
         if not words:
@@ -112,7 +120,7 @@ class CallOuts:
             location=details.location or before.location,
             channel=details.channel or before.channel,
             code=details.code or before.code,
-            wanted=(*self._called(words[:sent], before.wanted, reading.text), *before.wanted),
+            wanted=(*self._called(words[:sent], before.wanted, reading.text), *later, *before.wanted),
         )
         # A code such as "E1CHP" opens like a call sign.
         spoken = (
@@ -161,7 +169,11 @@ class CallOuts:
     def _tells_of_a_call(self, words: Sequence[Word], details: Details, reading: Reading) -> bool:
         """A whole sentence brings a new call too, if it is for no unit and tells of trouble at a numbered address."""
         numbered = (details.address or "")[:1].isdecimal() and any(word.text in _STREET_KINDS for word in words)
-        to_nobody = not (reading.receiver or reading.sender not in (None, DISPATCH) or any(word.unit for word in words))
+        # A unit may be told that the call is its own, and nothing else.
+        for_them = re.search(r"(?i)\b(call|alarm|run|one) for you\b", reading.text) is not None
+        to_nobody = for_them or not (
+            reading.receiver or reading.sender not in (None, DISPATCH) or any(word.unit for word in words)
+        )
         trouble = any(
             cue.labels[0].value == "nature"
             for cue in Passage(words, reading.text).cues("dispatches", range(len(words)))
@@ -184,6 +196,22 @@ class CallOuts:
             else:
                 break
         return end if end < len(words) else 0
+
+    def _without_later_departments(self, words: list[Word], text: str) -> tuple[list[Word], list[Wanted]]:
+        """A department may be named anywhere, as in "this one is for Salem Fire", and its "Fire" is then no nature."""
+        texts = [word.text for word in words]
+        if any(word.unit for word in words) or "respond" in texts or self._toned(words, text):
+            return words, []
+        for at in range(1, len(words)):
+            agency, after = self._agency_at(words, texts, at, text) or (None, at)
+            titled = "Fire" in text[words[at].start : words[after - 1].end] if agency else False
+            if (
+                agency in self._agencies
+                and titled
+                and (after == len(words) or words[after - 1].stop or texts[after] in _IS_SENT)
+            ):
+                return [*words[: at - 1], words[at - 1].with_stop(","), *words[after:]], [Wanted("", 1, agency)]
+        return words, []
 
     def _agency_at(self, words: Sequence[Word], texts: Sequence[str], at: int, text: str) -> tuple[str, int] | None:
         """A department's name and where it ends. One that is not on the roster shows by its capitals or its title."""

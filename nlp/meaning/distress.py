@@ -15,6 +15,7 @@ _DECLARED = {how: Rule("mayday:declared", _THE_WORD, details={"manner": how}) fo
 _SUSPECTED = {how: Rule("distress", _WEIGHTS["distress"], details={"manner": how}) for how in ("call", "relay")}
 _RESCUE = Rule("distress", _WEIGHTS["distress"], details={"manner": "relay", "scope": "rescue"})
 _LIKELY = {name: Rule(name, _WEIGHTS[name], details={"nature": "other"} if name == "hazard" else {}) for name in ACTS}
+_COLLAPSE = Rule("hazard", _WEIGHTS["hazard"], details={"nature": "collapse"})
 _QUESTIONED = Rule("distress", _THE_WORD, details={"manner": "question"})
 _POSSIBLE = Rule(
     "possible_mayday", Source("words said over and over that sound like mayday"), details={"manner": "call"}
@@ -71,7 +72,9 @@ def with_likely_acts(hits: list[Hit], search: Search) -> list[Hit]:
         if any(start <= hit.start < end for hit in search.sign("@rescuing")):
             return [*hits, Hit(_RESCUE, start, end)]
         return [*hits, Hit(_SUSPECTED["call" if own and not search.has("@member") else "relay"], start, end)]
-    return hits + [Hit(_LIKELY[name], start, end) for name, (start, end) in likely.items()]
+    # No list holds all that can fall in, and a collapse brings a roll call.
+    rules = _LIKELY | ({"hazard": _COLLAPSE} if "collapsed" in search.line.present else {})
+    return hits + [Hit(rules[name], start, end) for name, (start, end) in likely.items()]
 
 
 def crew_in_trouble(search: Search, hits: list[Hit]) -> tuple[str, ...]:

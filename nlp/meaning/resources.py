@@ -52,7 +52,9 @@ class Resources:
             # Neither "a brush fire" nor "a first alarm brush" asks for a brush truck.
             of_an_alarm = at and line.texts[at - 1] == "alarm" and not line.stops[at - 1]
             of_a_call = not _OF_A_CALL.isdisjoint(line.texts[at + size : at + size + 1])
-            if kind and not (of_a_call or of_an_alarm or self._is_something_else(line, at, at + size)):
+            # In "Rescue 3 for rehab" the last word is what it is wanted for.
+            purpose = at > 1 and line.texts[at - 1] == "for" and bool(line.words[at - 2].unit)
+            if kind and not (of_a_call or of_an_alarm or purpose or self._is_something_else(line, at, at + size)):
                 named.append((at, kind))
             at += size
         return named

@@ -25,7 +25,7 @@ _IDLE = frozenset(
     i'll im were have has got there there's it it's this that that's show put me us now at on in of to with for by
     time right here going go staying remaining remain continuing operating operations mode strategy still over k
     thanks thank you please said say report update size-up progress follow-up follow up dispatch central command
-    fire scene location arrival give get you can mark""".split()  # noqa: SIM905
+    fire scene location arrival give get you can mark heading headed""".split()  # noqa: SIM905
 )
 _LEAD_IN = re.compile(
     r"(?:(?:and|also|but|so|uh|um|ok|okay|well|be advised|i said|(?:we|i)(?:['’](?:re|ve|m)| are| am| have| got)|"

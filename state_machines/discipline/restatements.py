@@ -73,7 +73,7 @@ def _stems(words: str) -> set[str]:
 # A sender puts its last message to Dispatch right: "Negative, I said three tankers".
 
 _SECONDS = 60
-_OUTRIGHT = re.compile(r"(?i)\b(?:correction|i said|i meant|make (?:that|it)|^no,? no)\b")
+_OUTRIGHT = re.compile(r"(?i)\b(?:correction|i said|i meant|make (?:that|it)|^no,? no|(?:not right|wrong)(?=,))\b")
 
 
 def target(channel_state: ChannelState, transmission: Transmission, reading: Reading) -> int | None:

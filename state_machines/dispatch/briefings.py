@@ -17,6 +17,7 @@ from state_machines.turn import Call, Timer, Turn, clip
 # What Dispatch tells responding units about their call, and Command about other calls and added units.
 
 K = ActKind
+_WHAT_THEY_HAVE = re.compile(r"^.*\byou(?: have|'ve got)(?: is)? ")
 _MOST_KEPT = 4
 _JUST_TOLD_SECONDS = 45
 
@@ -26,7 +27,8 @@ def note_report(call: Call, incident: Incident) -> None:
     if call.from_dispatch or not call.for_dispatch or not call.has(K.SIZE_UP, K.WORKING, K.FOLLOW_UP):
         return
     # What the crew itself is doing is worded for its own ears: "you're stretching a line".
-    said = [words for words in read_back.own_terms(call) if not re.search(r"\byour?\b", words)]
+    found = (_WHAT_THEY_HAVE.sub("", words) for words in read_back.own_terms(call))
+    said = [words for words in found if not re.search(r"\byour?\b", words)]
     said += [call.quote(act) for act in call.each(K.WORKING) if not mentions(" ".join(said), "working")]
     # A later report adds to the first, unless it describes the building again or there was nothing showing.
     again = any(act.details.occupancy for act in call.each(K.DESCRIPTION))

@@ -73,7 +73,7 @@ def is_crowded(incident: Incident | None) -> bool:
 def hear_command_answer(call: Call) -> None:
     """A unit that Command has spoken to since its status needs no late "copy" from Dispatch."""
     if (burst := call.channel_state.burst) and call.as_command and call.addressed and call.receiver:
-        burst.drop([call.receiver])
+        burst.drop([call.receiver, *call.reading.also_called])
 
 
 def forget(call: Call) -> None:

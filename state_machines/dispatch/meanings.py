@@ -44,14 +44,15 @@ def settle(call: Call) -> None:
         # "Right behind them" sounds like a crew going in, and here is not.
         people = replace(call.reading.people, signs=tuple(s for s in call.reading.people.signs if s != "sounds_inside"))
         call.reading = replace(call.reading, people=people)
+    if not call.has(K.MOVE_UP, K.STATUS) and call.reading.body and _moves_up(call):
+        call.keep([Act(K.MOVE_UP, call.reading.body)])
     if call.has(K.STATUS) and call.unit and not (call.from_dispatch or call.guessed):
         call.keep([_for_all_named(call, act) if act.kind is K.STATUS else act for act in call.acts])
     if call.has(K.WORKING, K.STATUS, K.NOTICE, K.RELEASE, K.STAGING, K.SELF_DISPATCH, K.MOVE_UP, K.SPECIAL_CALL):
         call.keep(filter(None, [_sense(call, act) for act in call.acts]))
     elif not call.acts and call.reading.body and questions.picks_from_checklist(call):
         call.keep([Act(K.ANSWER, call.reading.body)])
-    elif call.receiver == DISPATCH:
-        topics.settle(call)
+    topics.settle(call)
 
 
 def _settle_bare_par(call: Call) -> None:
@@ -91,6 +92,12 @@ def _responds_likewise(call: Call) -> bool:
     last, unit = call.channel_state.last, call.incident.units.get(call.unit or "") if call.incident else None
     follows = last is not None and "status:responding" in last.acts and not call.from_dispatch
     return follows and (unit is None or unit.status in COMING) and _LIKEWISE.match(call.words) is not None
+
+
+def _moves_up(call: Call) -> bool:
+    """From a unit that is due to cover a station, these words cannot mean the stairs."""
+    due = call.incident is not None and call.unit in call.incident.move_ups_due
+    return due and all(act.kind in (K.WORK, K.ORDER) for act in call.acts) and mentions(call.words, "moving up")
 
 
 def _for_all_named(call: Call, act: Act) -> Act:

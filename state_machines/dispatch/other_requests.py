@@ -10,7 +10,7 @@ from state_machines.record import FactKind, ReplyKind, Seat
 from state_machines.turn import Call, clip, overlap
 
 K = ActKind
-_ERRAND = re.compile(r"(?:please )?(?:call|notify|page|contact|request)\b", re.IGNORECASE)
+_ERRAND = re.compile(r"(?:^|\bplease (?:do )?)(?:call|notify|page|contact|request)\b", re.IGNORECASE)
 _DECLINES = re.compile(
     r"(?i)(?:^|, )(?:i |we )?(?:do not|don['’]?t) (?:need|tone|send|page|start|strike)\b(?:(?! but | just )[^,.;])*$"
 )
@@ -28,7 +28,7 @@ def is_for_the_desk(call: Call) -> bool:
     if call.receiver == DISPATCH:
         return not (call.from_dispatch or answers_a_dispatcher(call))
     to_nobody = call.as_command and not call.addressed and call.exchange is None
-    return to_nobody and (call.has(*_REQUESTS) or _ERRAND.match(call.words) is not None)
+    return to_nobody and (call.has(*_REQUESTS) or _ERRAND.search(call.words) is not None)
 
 
 def answers_a_dispatcher(call: Call) -> bool:

@@ -34,6 +34,8 @@ _AGREED = re.compile(
     r"(?i)\b(?:(?:yes|yeah|yep|affirmative) (?:to|on|for)|go ahead (?:with|on)|make|do|run|start)"
     r" (?:all )?(?:the|those|your) (?:\w+ ){0,3}(?:notifications|check ?list)\b"
 )
+_SENDS_FOR = re.compile(r"(?i)\b(?:call|get|send|notify|request)\b")
+_DECLINES_THE_REST = re.compile(r"(?i)(?:n['’]t|not|no) need (?:for )?(?:all|every|the rest)")
 _BOX = ("box", "first alarm")
 _ITS_NAMES = ("checklist", "check list", "notification", "notifications")
 
@@ -71,9 +73,14 @@ def _hear_checklist(call: Call, incident: Incident, answer: str | None) -> bool:
     answer = answer or (("no" if any(picked) and not _ALL.search(call.words) else "yes") if yes_to else None)
     answer = answer or ("yes" if _AGREED.search(wanted) and not call.has(ActKind.QUESTION) else None)
     only = any(turn["only"] for turn in _TURNS.finditer(call.words)) or bool(_THATS_ALL.search(call.words))
-    everything = bool(_ALL.search(call.words)) and not call.has(ActKind.RELEASE, ActKind.WORKING, ActKind.BENCHMARK)
+    everything = (
+        bool(_ALL.search(call.words))
+        and not _DECLINES_THE_REST.search(call.words)
+        and not call.has(ActKind.RELEASE, ActKind.WORKING, ActKind.BENCHMARK)
+    )
     # With no yes or no, a report that mentions the gas is no answer.
-    chosen = only or len(call.words.split()) <= 2 * sum(picked) + 1
+    chosen = only or (_SENDS_FOR.search(wanted) is not None and _DECLINES_THE_REST.search(call.words) is not None)
+    chosen |= len(call.words.split()) <= 2 * sum(picked) + 1
     if answer is None and not (any(picked) and chosen) and not (everything and (any(left_out) or not call.heard)):
         return False
     whole = (answer == "yes" or everything) and not (only and any(picked)) and answer != "no"

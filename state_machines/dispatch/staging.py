@@ -117,4 +117,6 @@ def unit_staged(call: Call, incident: Incident, unit: Unit, act: Act) -> None:
     if level == 2 and rules.officer:
         first = officer(incident)
         incident.staging_officer = first or unit.name
-        call.understand("heard.staging_officer", other=first or (unit.name if unit.name != call.unit else None))
+        # The units that come after the next have heard it said.
+        if first is None or incident.once(f"staging officer {first}"):
+            call.understand("heard.staging_officer", other=first or (unit.name if unit.name != call.unit else None))

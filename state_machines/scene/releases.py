@@ -47,6 +47,11 @@ def hear(call: Call, incident: Incident) -> None:
         if not names and act.details.scope is None and any(each.details.scope for each in call.each(K.RELEASE)):
             continue
         if act.details.scope == "rest":
+            # Whatever the words for it, a unit that is named beside "the rest" is not one of them.
+            held |= {incident.resolve(c.value) for c in call.reading.concepts if c.facet is Facet.UNIT} - {
+                *names,
+                call.unit,
+            }
             staying = {*held, incident.leader, call.unit}
             # A crew that is inside is never part of the rest.
             others = (u for u in incident.units.values() if u.name not in staying and not u.inside_since)

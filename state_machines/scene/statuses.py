@@ -151,6 +151,16 @@ def _status(call: Call, incident: Incident | None, name: str, act: Act) -> None:
         if incident and incident.open:
             _to_station(call, incident, name, act)
         return
+    # At the scene, "on the way" is said of a crew, a line or a patient.
+    if (
+        unit
+        and unit.status in WORKING
+        and status == "responding"
+        and call.receiver != DISPATCH
+        and incident
+        and incident.open
+    ):
+        return
     drives = call.member == "Engineer" and not (unit and (unit.status is Status.AT_WORK or unit.inside_since))
     if call.member and name == call.unit and status in GONE and not drives:
         return  # One member's status is not the company's.
@@ -164,7 +174,11 @@ def _status(call: Call, incident: Incident | None, name: str, act: Act) -> None:
         call.understand("heard.status", other=other, status=_spoken(call, act), count=act.details.count)
     if incident is None or (not incident.open and status not in GONE) or (unit is None and status in GONE):
         call.note(FactKind.STATUS, name, status, act.details.location, act.span)
-    elif name in (*incident.move_ups_due, *incident.move_ups) and unit is None and status in _MOVING_UP:
+    elif (
+        unit is None
+        and status in _MOVING_UP
+        and (name in (*incident.move_ups_due, *incident.move_ups) or call.has(K.MOVE_UP))
+    ):
         cover(call, incident, name, act.details.location)
     elif unit and unit.status in WORKING and status == "available" and call.receiver == incident.leader != name:
         # Told to Command, it means free for another task. The crew stays in the roll call.

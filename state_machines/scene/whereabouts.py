@@ -36,16 +36,7 @@ def tasks(concepts: Sequence[Concept]) -> set[str]:
 
 def goes_in(incident: Incident, concepts: Sequence[Concept]) -> bool:
     """Whether an order with these concepts puts a crew in the hazard zone, which includes the roof."""
-    doing = tasks(concepts)
-    if _is_approach(concepts):
-        doing -= {"enter"}
-    # To pull in behind an engine and supply it is not to back up its crew.
-    if (
-        "water_supply" in doing
-        and "line" not in doing
-        and all("behind" in c.words for c in concepts if c.value == "backup")
-    ):
-        doing -= {"backup"}
+    doing = _work(concepts)
     if "exit" in doing or "defensive" in doing or any(c.value == "enter" and c.negated for c in concepts):
         return "enter" in doing and "exit" not in doing
     # In a defensive fire "attack" and a floor are worked from outside, so only entry or a search puts a crew in.
@@ -58,15 +49,24 @@ def goes_in(incident: Incident, concepts: Sequence[Concept]) -> bool:
     return bool(doing & INSIDE_TASKS) or on_the_roof or (placed and doing.isdisjoint(_FROM_OUTSIDE) and not at_a_window)
 
 
+def _work(concepts: Sequence[Concept]) -> set[str]:
+    """The tasks, less those that only tell a driver where to go."""
+    doing = tasks(concepts) - ({"enter"} if _is_approach(concepts) else set())
+    # To pull in behind an engine and supply it is not to back up its crew.
+    behind = all("behind" in concept.words for concept in concepts if concept.value == "backup")
+    return doing - {"backup"} if behind and "water_supply" in doing and "line" not in doing else doing
+
+
 def _is_approach(concepts: Sequence[Concept]) -> bool:
     """ "Come in from the north" tells a driver the way to the scene."""
-    comes = all(c.words.casefold().startswith("com") for c in concepts if c.value == "enter")
+    comes = all(c.words.casefold().startswith(("com", "get")) for c in concepts if c.value == "enter")
     by_road = any(c.facet is Facet.STREET or c.value in _COMPASS or "aerial" in c.words for c in concepts)
+    by_road |= "water_supply" in tasks(concepts) and "line" not in tasks(concepts)
     return comes and by_road and not any(c.facet is Facet.FLOOR or c.value in (*_ROOMS, "door") for c in concepts)
 
 
 def is_outside_work(concepts: Sequence[Concept]) -> bool:
-    doing = tasks(concepts)
+    doing = _work(concepts)
     return (
         not doing.isdisjoint(_FROM_OUTSIDE)
         and doing <= _FROM_OUTSIDE | {"other", "assist"}

@@ -76,7 +76,9 @@ class Control(_OfTheIncident):
         of_a_part = claim.doubt and any(act.details.location for act in acts)
         # A small fire that is out on arrival was never a working one.
         never_working = incident.stage is Stage.STILL and acts and all(act.value == "fire_out" for act in acts)
-        return [] if of_a_part or never_working else super().meant(call, incident, claim)
+        # Nobody declares a fire and its end in one breath: that "fire out" is "fire out the windows".
+        just_found = claim.doubt and call.has(K.WORKING)
+        return [] if of_a_part or never_working or just_found else super().meant(call, incident, claim)
 
     def doubts(self, call: Call, incident: Incident, claim: Claim, keys: Keys) -> bool:
         """Said back to one crew, it may be that crew's report of its own area."""

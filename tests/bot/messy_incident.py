@@ -92,7 +92,7 @@ CLEARING = Turn(
     f"The mayday for Novak of Ladder 1 is cleared. {ALL_CLEAR}",
 )
 ENDING = (
-    Turn(COMMAND, "Dispatch from Command, fire is under control", "Copy Birch Command: under control"),
+    Turn(COMMAND, "Dispatch from Command, fire is under control", "Copy Command: under control"),
     Turn(COMMAND, "Dispatch from Command, terminating Birch Command", "command terminated"),
 )
 

@@ -312,3 +312,78 @@ def test_units_that_set_out_together_hear_the_report_once():
     lines = [("Engine 91", 4), ("Engine 92", 10), ("Tanker 62", 60)]
     told = ["fully involved" in radio.say(f"{unit}: {unit} in route", after=after).text() for unit, after in lines]
     assert told == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("words", "kind"),
+    [
+        ("Dispatch, Command. Crews still interior?", "status"),
+        ("Dispatch, can you tell me which crews you still show in the house?", "status"),
+        ("Dispatch, Command. Assigned channel?", "status"),
+        ("Dispatch, would you go through everything I've got headed to me right now?", "rundown"),
+        ("Dispatch, I'm working out my water, so tell me which of the tankers are on the road", "rundown"),
+        ("Copy twenty minutes. And when you get a second, read me back everybody I have on this", "rundown"),
+    ],
+)
+def test_a_question_is_answered_by_its_topic(fire, words, kind):
+    assert fire.say(f"Battalion 1: {words}").kinds == [kind]
+
+
+def test_commands_question_to_a_crew_is_not_dispatchs_to_answer(fire):
+    assert not fire.say("Battalion 1: Which crews are rolling up hose?").replies
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("Interop 4, not needed.", "Interop 4 is free"),
+        ("we aren't going to be using Interop 4, so give it to somebody else", "Interop 4 is free"),
+        ("New tac: Interop 9. All units.", "Interop 9"),
+    ],
+)
+def test_a_talk_group_is_changed_or_given_back_in_any_words(words, said):
+    radio = Radio("washtenaw")
+    radio.say("Dispatch: Engine 12-1, still alarm, house fire at 4 Joy Road", "Engine 12-1: Engine 12-1 on scene")
+    assert said in radio.say(f"Engine 12-1: Central, Command. {words}").text("repeat_back")
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["House fire. 900 Bemis Road. Saline Fire due.", "This one is for Saline Fire, we have a stroke at 9 Bemis Road"],
+)
+def test_a_department_may_be_named_anywhere_in_a_dispatch(words):
+    assert "Engine 15-1" in Radio("washtenaw").say(f"Dispatch: {words}").text("dispatch")
+
+
+@pytest.mark.parametrize("kept", ["hanging on to Engine 1", "Engine 1 will babysit"])
+def test_a_unit_named_beside_the_rest_stays_and_the_rest_go(fire, kept):
+    fire.say("Engine 1: Engine 1 on scene", "Engine 2: Engine 2 on scene")
+    fire.say(f"Battalion 1: Dispatch from Command, {kept}, and all the other units are released")
+    assert [status(fire, name) for name in ("Engine 1", "Engine 2")] == ["on_scene", "released"]
+
+
+def test_to_be_told_to_stay_off_the_air_is_no_assignment(fire):
+    fire.say("Tanker 1: Tanker 1 staged", "Battalion 1: Tanker 1 from Command, stay off the air")
+    assert status(fire, "Tanker 1") == "staged"
+
+
+@pytest.mark.parametrize("order", ["get in the shuttle now", "pull in behind Engine 1 and supply them"])
+def test_a_tanker_that_joins_the_supply_is_not_inside(fire, order):
+    fire.say("Tanker 1: Tanker 1 staged", f"Battalion 1: Tanker 1 from Command, {order}")
+    assert (status(fire, "Tanker 1"), inside(fire)) == ("at_work", set())
+
+
+def test_any_collapse_brings_a_roll_call(fire):
+    send_in(fire, "Engine 1", "Engine 2")
+    assert "par_call" in fire.say("Engine 1: Command, the loft just collapsed on the Charlie end").kinds
+
+
+def test_fire_out_the_loft_is_not_asked_about_as_the_end():
+    said = "Engine 1: Dispatch, Engine 1 on scene, big barn, fire out the loft. Working fire, I've got Oak Command"
+    assert "reminder" not in Radio().say(said).kinds
+
+
+@pytest.mark.parametrize("answer", ["Line to floor two to stop the extension", "Second floor, cut off the attic"])
+def test_to_cut_off_a_fire_shuts_nothing_down(fire, answer):
+    fire.say("Battalion 1: Engine 1 from Command, stretch a line to the second floor and cut off the extension")
+    assert not fire.say(f"Engine 1: {answer}").flags

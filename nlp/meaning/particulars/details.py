@@ -147,11 +147,10 @@ def _count(passage: Passage, run: range) -> Parts:
 
 def _staffing(passage: Passage, run: range) -> Parts:
     """The figure alone in "responding, four"."""
-    words, sets_out = passage.words, passage.words[run.stop - 1].text in _SETS_OUT
-    alone = (
-        sets_out and words[run.stop - 1].stop == "," and [word.text for word in words[run.stop + 1 :]] in ([], ["on"])
-    )
-    figure = words[run.stop].text if alone and run.stop < len(words) else ""
+    words = passage.words[: -1 if passage.words[-1].text == "on" else None]
+    sets_out = any(word.text in _SETS_OUT for word in words[run.start : run.stop])
+    alone = sets_out and len(words) > run.stop and words[-2].stop == ","
+    figure = words[-1].text if alone else ""
     return {"count": int(figure)} if figure.isdecimal() and len(figure) == 1 and figure != "0" else {}
 
 

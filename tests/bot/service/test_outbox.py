@@ -55,7 +55,7 @@ def limit(station, allowance):
 
 def respond(station):
     for unit in UNITS:
-        station.say(f"{unit}: {unit} responding with four", after=0)  # a head count is answered by itself
+        station.say(f"{unit}: {unit} responding, smoke showing", after=0)  # a report is answered by itself
 
 
 def mentions(station):

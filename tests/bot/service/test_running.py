@@ -67,7 +67,7 @@ def test_two_workers_share_a_channel_and_only_one_sends(db_url):
         second.service.start()
         units = [f"Engine {number}" for number in range(1, 11)]
         for index, unit in enumerate(units):
-            incoming = first.message(f"{unit}: {unit} responding with four", after=0)
+            incoming = first.message(f"{unit}: {unit} responding, smoke showing", after=0)
             for worker in (first, second)[:: 1 if index % 2 else -1]:
                 worker.service.receive(incoming)
         wait_for(lambda: len(first.door.texts()) == len(units))
