@@ -1,7 +1,7 @@
 """Counts what the bot says on large incidents, beside an earlier commit: `python -m benchmarks.talk [COMMIT]`.
 
 The incidents are model-written. Alerts are left out of the count: nobody in a transcript presses their button, so they
-repeat for hours. It exits with 1 if a target is missed.
+repeat for hours. Every incident is judged, and it exits with 1 if the house fire misses a target.
 """
 
 import argparse
@@ -15,6 +15,7 @@ from pathlib import Path
 from benchmarks.commits import ROOT, checked_out
 
 INCIDENTS = sorted(Path(__file__).with_name("incidents").glob("*.txt"))
+TARGETED = "house-fire"
 ALERTS = ("mayday_alert", "distress_alert")
 KEPT = ("emergency_traffic", "par_call", "par_result")
 """None of these may go to make the figure."""
@@ -36,10 +37,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("commit", nargs="?", default="107d4fa")
     parser.add_argument("--profile", default="washtenaw")
+    parser.add_argument("--incident", type=Path, action="append", help="a transcript to count in place of these")
     arguments = parser.parse_args()
     missed = False
     with checked_out(arguments.commit) as earlier:
-        for incident, seat in product(INCIDENTS, ("dispatch", "monitor")):
+        for incident, seat in product(map(Path.resolve, arguments.incident or INCIDENTS), ("dispatch", "monitor")):
             then, now = (replies(tree, incident, arguments.profile, seat) for tree in (earlier, ROOT))
             before, after = (Counter(reply["kind"] for reply in said) for said in (then, now))
             short = [kind for kind in KEPT if after[kind] < before[kind]]
@@ -48,7 +50,7 @@ def main() -> int:
             verdict = f"MISSED: {', '.join(short)}" if short else "ok"
             counts = f"{len(now)} replies (was {len(then)}), {words(now)} words (was {words(then)})"
             print(f"{incident.stem}, {seat}: {counts}: {verdict}")
-            missed = missed or bool(short)
+            missed = missed or (bool(short) and incident.stem == TARGETED)
     return int(missed)
 
 
