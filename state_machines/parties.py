@@ -13,6 +13,7 @@ from state_machines.turn import Call
 
 K = ActKind
 _JUST_NOW_SECONDS = 30
+_FIRST_PERSON = re.compile(r"\b(?:I|me)\b", re.IGNORECASE)
 _LINK = re.compile(r"\b(?:from|to|calling|this is)\b", re.IGNORECASE)
 
 
@@ -73,6 +74,7 @@ def _opens_a_list(call: Call, second: str) -> bool:
     """ "Tanker 1, Tanker 2, both staged" from Tanker 1 is the status of both."""
     reading = call.reading
     linked = reading.body is None or _LINK.search(reading.text, 0, reading.body[0])
+    linked = linked or _FIRST_PERSON.search(call.words)
     return call.has(K.STATUS) and not (linked or is_role(reading.sender or "") or second == call.leader)
 
 

@@ -1,6 +1,6 @@
 """Adds to each message what an incident needs: its people, the parts of its report, and its stand-downs with proof."""
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -11,7 +11,6 @@ from nlp.context import Context
 from nlp.grammar.files import data_file
 from nlp.grammar.line import Line, Word
 from nlp.grammar.notation import PLACE
-from nlp.grammar.parts import word_list
 from nlp.grammar.rules import KEYS, Hit, Rules, rule_of
 from nlp.meaning import movements
 from nlp.meaning.acts import DraftAct
@@ -30,7 +29,6 @@ _PLACES = (Facet.FLOOR, Facet.SIDE, Facet.PLACE)
 _COUNTED = frozenset({K.PAR, K.STATUS, K.EXIT})
 _DESK = frozenset({"dispatch"})
 _MOST_TOLD = 60
-_SEVERAL = frozenset("23456789")
 _REPORTS = frozenset({K.SIZE_UP, K.DESCRIPTION, K.WORKING, K.FOLLOW_UP, K.ROOF_REPORT, K.ORDER, K.COMMAND})
 
 
@@ -40,7 +38,6 @@ class Accounting:
         self._desks = sorted(map(list, filter(None, desks)), key=len, reverse=True)
         self._stand_downs, self._names, self._people = StandDowns(forms), names, people_reader()
         self._named = forms.words | self._people.words
-        self._telling = forms.doubtful | word_list("dangers") | word_list("no_safe_place")
 
     def finish(self, drafts: Sequence[Draft], context: Context) -> None:
         """A doubt in any message of the transmission bears on all of them, so stand-downs are sought in the whole."""
@@ -86,18 +83,7 @@ class Accounting:
             for start, end in places
             if start <= words[at].start < end and words[at].text.isalpha()
         }
-        placed |= dict.fromkeys(self._places_of_a_count(words), PLACE)
         return Statement(words, context.text, placed | self._names.find(words, context.text, context.names))
-
-    def _places_of_a_count(self, words: Sequence[Word]) -> Iterator[int]:
-        """No list holds every place, but whatever ends "three in the ..." is one, unless it tells of danger."""
-        for at in range(2, len(words) - 1):
-            if words[at].text != "the" or words[at - 1].text not in ("in", "at") or words[at - 2].text not in _SEVERAL:
-                continue
-            end = next((each for each in (at + 1, at + 2) if each + 1 == len(words) or words[each].stop), at)
-            rest = range(at + 1, end + 1)
-            if all(words[each].text.isalpha() and words[each].text not in self._telling for each in rest):
-                yield from (each for each in rest if len(rest) == 1 or words[each].text not in self._named)
 
     def _with_dispatch(self, words: Sequence[Word]) -> Sequence[Word]:
         """The forms know Dispatch by that one word."""

@@ -35,6 +35,10 @@ _OF_A_KNOWN_CALL = re.compile(
     r"\b(no|not|now|update|advised?|hydrant|en route|on the way|earlier|last|was|were|cancel\w*|disregard|cleared?|out|"
     r"closed|test\w*|calle?d? back|information|note|history|per|reset|controlled|permit|owner|keyholder)\b"
 )
+_BRINGS_A_CALL = re.compile(
+    r"\b(callers?|calling|says|states|report\w*|for you|(we|you|i) (have|got|are getting)|there is an?|on fire)\b"
+)
+_THE_TROUBLE = re.compile(r"\b(the|this|that|your) (fire|smoke|accident|crash|patient|alarm|leak)\b")
 _FOUND = re.compile(
     r"\b(c[ao]me (upon|up on|across)|flagged down|on[- ]view|(start|open|create) an? (new )?(incident|call))\b", re.I
 )
@@ -179,7 +183,8 @@ class CallOuts:
             for cue in Passage(words, reading.text).cues("dispatches", range(len(words)))
         )
         said = " ".join(word.text for word in words)
-        return numbered and to_nobody and trouble and "?" not in reading.text and not _OF_A_KNOWN_CALL.search(said)
+        new = _BRINGS_A_CALL.search(said) and not (_OF_A_KNOWN_CALL.search(said) or _THE_TROUBLE.search(said))
+        return numbered and to_nobody and trouble and "?" not in reading.text and bool(new)
 
     def _toned(self, words: Sequence[Word], text: str) -> int:
         """Where the list of departments that opens a dispatch ends: "Salem Fire and Scio with a tanker, ..."."""

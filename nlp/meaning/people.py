@@ -100,11 +100,18 @@ class PeopleReader:
                 ]
                 if not taken.isdisjoint(figures) or "air" in statement.texts[max(start - 3, 0) : start + 1]:
                     continue
+                if statement.texts[start] == "all" and self._counts_things(statement, end):
+                    continue
                 taken.update(figures)
                 numbers = [int(n) for at in figures for n in statement.words[at].text.split("/") if len(n) < 3]
                 found = numbers if "each" in rule else [max(numbers, default=0) + rule.get("add", 0)]
                 if found and all(0 < number <= LARGEST_CREW for number in found):
                     yield from found
+
+    def _counts_things(self, statement: Statement, end: int) -> bool:
+        """ "All three suites" counts no heads. Beside the word PAR any count does, since a short one is an alarm."""
+        follows = statement.texts[end] if end < len(statement.texts) and not statement.words[end - 1].stop else ""
+        return follows.endswith("s") and follows not in self.words and "par" not in statement.present
 
 
 def _units(statement: Statement, runs: list[range]) -> tuple[str, ...]:

@@ -20,6 +20,7 @@ class Stumbles:
         self._between_pauses = frozenset(table.listed("between_pauses"))
         self._articles, self._channels = frozenset(table.listed("articles")), frozenset(table.listed("channels"))
         self._kinds = frozenset(kinds) - frozenset(table.listed("not_kinds"))
+        self._not_in_its_place = frozenset(table.listed("not_in_its_place"))
         self._signs = frozenset(cue[0] for cue in self._cues) | self._between_pauses
 
     def mend(self, words: list[Word]) -> list[Word]:
@@ -48,6 +49,9 @@ class Stumbles:
                 return range(at - 2, after)
         led = bool(new) and (new[0] in self._articles or new[0].isdecimal())
         if old[-1] in self._kinds and len(new) > led and new[led] in self._kinds:
+            last = after + led
+            if not self._not_in_its_place.isdisjoint(word.text for word in words[last + 1 : last + 2]):
+                return None
             counted = led and len(old) == 2 and (old[0] in self._articles or old[0].isdecimal())
             return range(at - 1 - counted, after)
         return None

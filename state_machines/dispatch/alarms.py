@@ -1,5 +1,6 @@
 """Alarm levels, and what a working fire sets going."""
 
+import re
 from collections.abc import Sequence
 from datetime import timedelta
 
@@ -23,6 +24,7 @@ from state_machines.safety import alerts
 from state_machines.turn import Call, Turn
 
 K = ActKind
+_LEADS_TO_A_TYPE = re.compile(r"(?i)^.*?\b(?:this|it)(?: is)?(?: now| to| into)? (?:an? )?")
 _HIGHEST = 20
 CONFIRM_SECONDS = 120
 CHECKLIST_ASKED = "checklist"
@@ -87,7 +89,7 @@ def _upgrade(call: Call, incident: Incident, act: Act) -> None:
     level = max(kind.alarm, int(call_types.mentions(words, "alarm") or not retyped))
     incident.kind, card = name, rules.cards[kind.cards[0]]
     level = min(level, len(card.alarms) - 1)
-    plain = act.details.nature or name.replace("-", " ")
+    plain = _LEADS_TO_A_TYPE.sub("", act.details.nature or "") or name.replace("-", " ")
     said = card.alarms[level].name or (call.phrase("heard.alarm", alarm=level, nature=plain) if level else plain)
     if level > standing:
         call.understand("heard.upgrade", response=said)

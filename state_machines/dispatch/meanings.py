@@ -23,7 +23,7 @@ _REMAINING = re.compile(r"\b(remain\w*|stay\w*|still|will be|'ll be)\b", re.IGNO
 _COVER = re.compile(r"\b(cover\w*|backfill|(to|at|for) (\w+ )?(station|quarters))\b", re.IGNORECASE)
 _SENDS = re.compile(r"\b(tone|page|send|start|need|request|get|give)", re.IGNORECASE)
 _A_CHANNEL = re.compile(r"((channel|tac|interop|talk ?group) \w+|f ?\d)$", re.IGNORECASE)
-_OF_ONE_CREW = re.compile(r"(?i)(get|come|back|pull) (out|off|down)\b")
+_OF_ONE_CREW = re.compile(r"(?i)(get|come|back|pull) (off|down)( off| from| of)* the roof( now)?\W*")
 _EVERYONE = re.compile(r"(?i)\b(all|every\w+|crews|units|companies|evacuat\w+|abandon\w*)\b")
 _ON_RADIO = re.compile(r"\b(radio|avlor)\b", re.IGNORECASE)
 _LIKEWISE = re.compile(
@@ -82,7 +82,8 @@ def _calls_out_one_crew(call: Call) -> bool:
     incident, crew, act = call.incident, call.reading.sender, call.find(K.EVACUATE)
     if incident is None or act is None or not call.as_command or crew != call.receiver or crew not in incident.units:
         return False
-    only_them = _OF_ONE_CREW.match(call.quote(act)) and not _EVERYONE.search(call.words)
+    # Any word after the order may widen it.
+    only_them = _OF_ONE_CREW.fullmatch(call.reading.text, act.span[0]) and not _EVERYONE.search(call.words)
     others = any(c.facet is Facet.UNIT for c in call.reading.concepts) or incident.supervises(crew)
     return bool(only_them) and not (others or call.has(K.EMERGENCY_TRAFFIC, K.STRATEGY))
 

@@ -15,7 +15,8 @@ _ON_A_CHANNEL = re.compile(r"\s*\bon (?:channel|tac|interop|f) ?\w+$", re.IGNORE
 _USED = re.compile(r"(?i)\bus(?:e|ing) (the [^,.;]{3,60}?) (?:as|for)\b|(?:\bis|['’]s) (the [^,.;]{3,60})")
 _LEVEL = re.compile(r"\blevel (?:(1|one|i)|2|two|ii)\b", re.IGNORECASE)
 _THEN_THE_PLACE = re.compile(
-    r"(?: staging| area)*(?:\s*[,:]| is| will be)\s*(?:(?:uh|um|er|let's|use|make it|put it|say)\b[\s,]*){0,4}+"
+    r"(?: staging| area|,? level (?:2|two))*+(?:\s*[,:]| is| will be)\s*"
+    r"(?:(?:uh|um|er|let's|use|make it|put it|say)\b[\s,]*){0,4}+"
     r"([^,.;]{3,80})",
     re.IGNORECASE,
 )

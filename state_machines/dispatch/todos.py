@@ -30,7 +30,12 @@ _COMMON = frozenset(
     ("the", "and", "for", "ha", "have", "been", "are", "wa", "that", "with", "out", "not", "from", "notif", "call",
      "calle", "reque", "done", "dispa", "ask", "plea", "send", "sent", "tell", "told")
 )  # fmt: skip
-_ANSWERED = re.compile(r"(?i)(?:\b(?:is|are)|['’]s) (?:en route|on (?:the|his|her|their) way|[\w -]{1,20} minutes out)")
+_ANSWERED = re.compile(
+    r"(?i)\s*((?:the )?(?:[\w&]+ ){0,2}?[\w&]+)(?: is| are|['’]s) "
+    r"(?:en route|on (?:the|his|her|their) way|[\w -]{1,20} minutes out)"
+)
+_UNSURE = re.compile(r"(?i)\b(?:if|when|think|confirm|nobody|none|no|not)\b")
+_TOLD = re.compile(r"(?i)\b(?:notified|advised)\b")
 _CLAUSE = re.compile(r"[,;.](?!\d)|\b(?=but\b)")
 _NOT_YET = re.compile(r"(?i)\b(?:not|no|still|yet|try\w*|will|next|unable|voicemail|on hold)\b|n['’]t\b|['’]ll\b")
 _GENERAL = frozenset(("comma", "compa", "unit", "team", "alarm", "fire", "one", "two", "more"))
@@ -219,9 +224,23 @@ def hear(call: Call, incident: Incident) -> None:
 
 def _implied(call: Call) -> list[Act]:
     """A dispatcher tells of an agency's answer only once it has been called."""
-    answered = _ANSWERED.search(call.words) if call.from_dispatch else None
+    answered = call.from_dispatch and _on_their_way(call.words)
     of_a_unit = call.has(ActKind.STATUS, ActKind.DISPATCH) or any(c.facet is Facet.UNIT for c in call.reading.concepts)
     return [Act(ActKind.DONE, call.reading.body)] if answered and call.reading.body and not of_a_unit else []
+
+
+def _on_their_way(words: str) -> list[str]:
+    """The subject of each clause such as "the sheriff is en route"."""
+    clauses = (part for part in _CLAUSE.split(words) if "?" not in part)
+    return [found[1] for part in clauses if (found := _ANSWERED.match(part)) and not _UNSURE.search(found[1])]
+
+
+def _done_in(call: Call) -> str:
+    """ "Police notified, still trying the gas company" confirms only the police."""
+    if not call.has(ActKind.DONE):
+        return ",".join(f"{who} answered" for who in _on_their_way(call.words))
+    # What follows "notified" tells of the agency's answer, and not of the call to it.
+    return ",".join(part for part in _CLAUSE.split(call.words) if not _NOT_YET.search(_TOLD.split(part)[0]))
 
 
 def _gist(turn: Turn, todo: Todo) -> str:
@@ -248,8 +267,7 @@ def _shared(todo: Todo, said: str) -> set[str]:
 
 # The surest evidence first: its number, the units that it names, then its own words.
 def _confirmed(call: Call, incident: Incident, act: Act, named: set[str]) -> list[Todo]:
-    # "Police notified, still trying the gas company" confirms only the police.
-    todos, said = incident.open_todos, ",".join(part for part in _CLAUSE.split(call.words) if not _NOT_YET.search(part))
+    todos, said = incident.open_todos, _done_in(call)
     if act.details.count is not None:
         return [todo for todo in todos if todo.number == act.details.count]
     if _is_bare(said) and not named:

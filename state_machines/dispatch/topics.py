@@ -28,6 +28,10 @@ _ASKS = _any_of(
     r"\b(on|at|in) (what|which)\b|, which\b|\bwe on \w+( \d+)? or\b",
     r"\b(tell|remind) me\b",
 )
+# A question in form only: the dispatcher is asked to speak to somebody.
+_A_JOB = _any_of(
+    r"\b(can|could|would|will) you (please )?(ask|call|advise|notify|find|page|have|send|(let|tell|get) (?!(me|us)\b))"
+)
 _READS_OUT = _any_of(r"(^|, |\b(you|so|and|please) )(list|read|name|recap|(go|run) (over|through)|run .{1,30} down)\b")
 _CHANNELS = r"\b(channel|talk ?group|frequency|interop|tac)\b"
 _TOPICS = (
@@ -54,7 +58,9 @@ _COMING = _any_of(
 )
 # These are asked of other agencies, or about units that are not on the call.
 _NOT_A_RUNDOWN = _any_of(r"\b(from the|police|sheriff|gas|power|electric|owner|eta|free|available|left|called)\b")
-_UNREAL = _any_of(r"\b(not|no|will|if|when|unless|later|yet|minutes?|might|may|maybe|should)\b|n['’]t\b|['’]ll\b|\?")
+_UNREAL = _any_of(
+    r"\b(not|no|will|if|when|unless|later|yet|minutes?|might|may|maybe|should|wants?|told|away)\b|n['’]t\b|['’]ll\b|\?"
+)
 _STAGED = _any_of(r"\b(?:at|in) level (?:(1|one)|2|two)\b")
 _DONE_WITH = _any_of(r"(\b(not|no longer)|n['’]t) (going to |be |gonna )*(need|us(e|ing))")
 _MOVES = _any_of(r"\b(new|now|switch\w*|mov\w+|over to|all units|every\w+)\b")
@@ -67,7 +73,11 @@ def settle(call: Call) -> None:
         return
     for span in _sentences(call):
         within = [act for act in call.acts if overlap(act.span, span)]
-        if all(act.kind in (*_VAGUE, *_COURTESIES) for act in within) and (act := _meant(call, incident, span, within)):
+        if _A_JOB.search(call.reading.words(span)):
+            call.keep(act for act in call.acts if act not in within or act.kind is not K.QUESTION)
+        elif all(act.kind in (*_VAGUE, *_COURTESIES) for act in within) and (
+            act := _meant(call, incident, span, within)
+        ):
             call.keep([*(each for each in call.acts if each not in within or each.kind is K.ACKNOWLEDGE), act])
             # A second request in the same breath is still the dispatcher's.
             call.settled += [part.span for part in call.reading.unread if part.asks and overlap(part.span, span)][:1]

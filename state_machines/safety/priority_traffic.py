@@ -104,14 +104,17 @@ def _answers(call: Call, incident: Incident, item: Urgent) -> bool:
 
 
 def _opens_by_saying_back(call: Call, item: Urgent) -> bool:
-    """Command may go on to other business. An order shares words with a report by chance, so it needs more of them."""
+    """Command may go on to other business. An order or a question shares words with a report by chance."""
     reading = call.reading
     first = _SENTENCE.match(reading.text)
     if first is None or (call.addressed and reading.body and 0 < reading.body[0] < first.end()):
         return False
-    tells = any(act.kind in (K.ORDER, K.QUESTION) and act.span[0] < first.end() for act in call.acts)
-    said_back = _telling(first[0] if call.has(K.ORDER, K.QUESTION) else call.words) & _telling(item.words)
-    return len(said_back) >= _WORDS_SAID_BACK * (2 if tells else 1)
+    opening = [act.kind for act in call.acts if act.span[0] < first.end()]
+    if reading.text.startswith("?", first.end()) or K.QUESTION in opening or K.ORDER in opening:
+        return False
+    goes_on = call.addressed or call.has(K.ORDER, K.QUESTION)
+    said_back = _telling(first[0] if goes_on else call.words) & _telling(item.words)
+    return len(said_back) >= _WORDS_SAID_BACK
 
 
 def _telling(words: str) -> set[str]:

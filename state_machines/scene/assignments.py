@@ -23,9 +23,7 @@ _RESCUE = frozenset(("rescue", "rit", "search", "primary_search"))
 _NO_WORK = frozenset(("other", "wait", "hold", "report"))
 _WHERE = (Facet.FLOOR, Facet.SIDE, Facet.PLACE, Facet.EXPOSURE)
 _MOST_CONCEPTS = 40
-_KEEP_QUIET = re.compile(
-    r"(?i)(?:(?:stay|keep) off the (?:air|radio|channel)|hold your traffic)\b(?!.*\b(?:and|then)\b)"
-)
+_KEEP_QUIET = re.compile(r"(?i)(?:(?:stay|keep) off the (?:air|radio|channel)|hold your traffic)\W*")
 _THEN = re.compile(r"(?i)\bthen\b")
 _ALONG = re.compile(r"(?i)[^.,;]{0,40}?\b(?:with you|along)\b")
 _OF_THE_RIT = re.compile(r"(?i)\bri[tc](?: team| crew)?(?:['’]s| is| will| has| are)\b(?! (?:you|yours|your)\b)")
@@ -62,7 +60,7 @@ def _hear_orders(call: Call, incident: Incident, move: Move) -> None:
         # "I need your PAR" and "copy your mayday, stay put" give a crew no new work.
         ordered = move.trigger in ("order", "correct") or (call.receiver is None and _goes_in(incident, order))
         ordered &= names_work(call.reading) or not call.has(K.PAR_REQUEST, K.CAN_REQUEST, K.MAYDAY)
-        ordered &= not _KEEP_QUIET.match(call.words)
+        ordered &= not _KEEP_QUIET.fullmatch(call.words)
         # Before an order to another crew, the words for this one may only repeat its report.
         ordered &= not others or call.addressed or _is_an_order(call, order)
         # A list of crews, each with its work, needs no verb.

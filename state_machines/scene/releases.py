@@ -16,6 +16,8 @@ K = ActKind
 _MOST_NAMED = 6
 _BETWEEN = re.compile(r"[\s,]*(and\s+)?(the\s+)?", re.IGNORECASE)
 _ENDS_A_LIST = re.compile(r"\s*([,.;!]|$|(and|as|too|also|please|now|at this time|from|back)\b)", re.IGNORECASE)
+_EXCEPT = re.compile(r"(?i)\b(?:except|but|other than|apart from|keep|hold)\b([^.;]*)")
+_INCLUDING = re.compile(r"(?i)\b(?:that['’]s|that is|including|meaning|too|as well)\b")
 _MANNER = re.compile(
     r"\b(non[- ]?emergen\w+|(normal|regular) (traffic|driving)|(no )?lights (and|or) sirens?|no lights|code [13])\b",
     re.I,
@@ -42,16 +44,13 @@ def hear(call: Call, incident: Incident) -> None:
         if act.details.scope == "kind" and not (names := _of_the_kind(call, incident, act)):
             other_requests.hand_over(call, incident, other_requests.clause(call, act.span))
             continue
+        if act.details.scope in ("kind", "rest"):
+            held |= _excepted(call, incident, act, names)
         if act.details.scope == "kind":
             names = [name for name in names if name not in held]
         if not names and act.details.scope is None and any(each.details.scope for each in call.each(K.RELEASE)):
             continue
         if act.details.scope == "rest":
-            # Whatever the words for it, a unit that is named beside "the rest" is not one of them.
-            held |= {incident.resolve(c.value) for c in call.reading.concepts if c.facet is Facet.UNIT} - {
-                *names,
-                call.unit,
-            }
             staying = {*held, incident.leader, call.unit}
             # A crew that is inside is never part of the rest.
             others = (u for u in incident.units.values() if u.name not in staying and not u.inside_since)
@@ -69,6 +68,16 @@ def hear(call: Call, incident: Incident) -> None:
             call.understand("heard.nobody_to_release")
         elif call.for_dispatch and not call.from_dispatch:
             call.say(ReplyKind.SAY_AGAIN, call.phrase("ask.release", units=names))
+
+
+def _excepted(call: Call, incident: Incident, act: Act, listed: list[str]) -> set[str | None]:
+    """Whatever the words for it, a unit that is named beside "the rest" is not one of them, unless it is said to be."""
+    signs = {incident.resolve(c.value) for c in call.reading.concepts if c.facet is Facet.UNIT}
+    if not (found := _EXCEPT.search(call.words)):
+        beside = act.details.scope == "rest" and not _INCLUDING.search(call.words)
+        return signs - {*listed, call.unit} if beside else set()
+    kinds = {name for name in incident.units if mentions(found[1], f"the {kind_of(name)}")}
+    return {name for name in signs if name and (name not in listed or mentions(found[1], name))} | kinds
 
 
 def _name_those_inside(call: Call, incident: Incident, act: Act, held: set[str | None], told: set[str]) -> None:

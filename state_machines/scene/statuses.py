@@ -10,6 +10,7 @@ from nlp.reading import DISPATCH, Act, ActKind
 from state_machines import ledger
 from state_machines.channel_state import Question
 from state_machines.dispatch import box_cards, briefings, bursts, staging, todos
+from state_machines.dispatch.call_types import mentions
 from state_machines.incident import Incident
 from state_machines.machines.unit import COMING, GONE, UNIT, WORKING, Status, Unit
 from state_machines.record import Channel, FactKind, Priority, ReplyKind, Stage
@@ -152,14 +153,8 @@ def _status(call: Call, incident: Incident | None, name: str, act: Act) -> None:
             _to_station(call, incident, name, act)
         return
     # At the scene, "on the way" is said of a crew, a line or a patient.
-    if (
-        unit
-        and unit.status in WORKING
-        and status == "responding"
-        and call.receiver != DISPATCH
-        and incident
-        and incident.open
-    ):
+    at_the_scene = unit and unit.status in WORKING and incident and incident.open
+    if at_the_scene and status == "responding" and call.receiver != DISPATCH and not mentions(call.words, "call"):
         return
     drives = call.member == "Engineer" and not (unit and (unit.status is Status.AT_WORK or unit.inside_since))
     if call.member and name == call.unit and status in GONE and not drives:

@@ -168,7 +168,7 @@ def _sounds_inside(call: Call, incident: Incident) -> bool:
         indoors = any(
             (c.facet is Facet.FLOOR and c.value != "roof") or c.value in _ROOMS for c in call.reading.concepts
         )
-        as_told = unit.status is Status.STAGED or call.has(K.CAN_REPORT)
+        as_told = unit.status is Status.STAGED or (call.has(K.CAN_REPORT) and bool(unit.order))
         if (unit.out_at and call.has(K.CAN_REPORT)) or (call.answering and as_told and not indoors):
             return False
     at_a_fire = incident.stage is Stage.WORKING or incident.strategy is not None

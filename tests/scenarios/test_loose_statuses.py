@@ -36,6 +36,7 @@ def send_in(radio, *names):
         ("Engine 1 going, four", "responding"),
         ("Engine 1 diverting to the fire", "responding"),
         ("Engine 1 clear, back to Hillside", "available"),
+        ("Engine 1 pulled back into the station", "in_quarters"),
     ],
 )
 def test_a_status_in_loose_words(fire, words, expected):
@@ -179,6 +180,7 @@ def test_a_report_from_outside_a_defensive_fire_puts_nobody_in(fire, report, goe
     [
         ("list off everything that's headed my way", "Tanker 1", None),
         ("just the engines now, which ones are on the road", "Engine 1", "Tanker 1"),
+        ("tankers inbound?", "Tanker 1", "Engine 1"),
         ("who's answered up so far", "Tanker 1", None),
         ("run the units down for me again, lost my sheet", "Engine 1", None),
     ],
@@ -203,6 +205,9 @@ def test_who_is_coming_from_another_agency_is_no_run_down(fire):
         ("level 2's the post office", "staging at the post office"),
         ("second alarm, have them stage at the mall", "staging at the mall"),
         ("let's bump this assignment up", "first alarm"),
+        ("what I want is four tankers", "four tankers"),
+        ("assignment upgrade, please", "first alarm"),
+        ("staging, level 2, the mall lot", "staging at the mall lot"),
         ("we can handle it, turn everyone else around", "releasing Engine 1"),
         ("I'm cutting loose Engine 2", "releasing Engine 2"),
         ("I could use Hillside's tanker out here", "a tanker from Hillside"),
@@ -282,7 +287,7 @@ def test_only_people_are_counted_against_a_crews_size(fire, words, alerts):
         ("Engine 1, PAR in the works", False),
     ],
 )
-def test_a_counted_par_may_name_any_harmless_place(fire, words, taken):
+def test_a_counted_par_may_name_a_harmless_place(fire, words, taken):
     send_in(fire, "Engine 1")
     fire.say("Battalion 1: Command to all units, give me a PAR")
     assert ("complete" in fire.say(f"Engine 1: {words}").text("par_result")) is taken
@@ -387,3 +392,17 @@ def test_fire_out_the_loft_is_not_asked_about_as_the_end():
 def test_to_cut_off_a_fire_shuts_nothing_down(fire, answer):
     fire.say("Battalion 1: Engine 1 from Command, stretch a line to the second floor and cut off the extension")
     assert not fire.say(f"Engine 1: {answer}").flags
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("make this an Alert 3", "upgrade to Alert 3."),
+        ("turn this into an Alert 3", "upgrade to Alert 3."),
+        ("need full wildland", "upgrade to wildland response."),
+    ],
+)
+def test_an_upgrade_is_said_back_by_its_type(words, said):
+    radio = Radio("white-mountain")
+    radio.say("E211: Alarm, E211 on scene, E211 is Elm Command")
+    assert said in radio.say(f"E211: Alarm from Command, {words}").text("repeat_back")

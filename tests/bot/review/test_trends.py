@@ -37,4 +37,4 @@ def test_a_drill_is_labelled_in_every_format(format):
 def test_an_unanswered_mayday_leads_the_trends():
     mayday = review_of(ARRIVAL + "14:03:00 Engine 2: Mayday mayday, Engine 2, trapped in the basement\n")
     text = Page([review_of(ARRIVAL), mayday]).text
-    assert "Most worth practising Answer a crew in trouble at onceIn 1 incident." in text
+    assert "Most worth practicing Answer a crew in trouble at onceIn 1 incident." in text
