@@ -33,7 +33,7 @@ RESCUE = (
     ),
     Turn("Engine 2", "Engine 2 on scene with four", "Copy Engine 2: on scene with 4"),
     Turn("Ladder 1", "Ladder 1 on scene with three", "Copy Ladder 1: on scene with 3"),
-    Turn("Engine 3", "E3 on scene with four", "Copy Engine 3: on scene with 4"),
+    Turn("Engine 3", "E3 on scene with four"),  # The third status in a row waits for others.
     Turn(COMMAND, "Engine 2 from Command, take a line to the second floor for fire control"),
     Turn("Engine 2", "line to the second floor, fire control"),
     Turn(COMMAND, "Ladder 1 from Command, primary search on the first floor"),
