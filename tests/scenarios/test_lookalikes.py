@@ -149,3 +149,9 @@ def test_one_units_own_status_is_not_that_of_the_unit_it_calls(fire):
 def test_to_be_wanted_in_staging_is_not_to_be_there(fire):
     fire.say("Ladder 1: Ladder 1 responding", "Ladder 1: Dispatch from Ladder 1, Command wants us in level 2")
     assert fire.incident.units["Ladder 1"].status == "responding"
+
+
+def test_moving_the_fire_attack_to_another_channel_does_not_undo_an_answer(fire):
+    fire.say("Engine 1: Mayday mayday mayday, Engine 1, trapped on the second floor")
+    fire.say("Battalion 1: Engine 1, I copy your mayday. Fire attack moves over to channel 4")
+    assert "mayday_alert" not in fire.wait(20).kinds
