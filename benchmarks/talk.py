@@ -1,7 +1,7 @@
 """Counts what the bot says on large incidents, beside an earlier commit: `python -m benchmarks.talk [COMMIT]`.
 
 The incidents are model-written. Alerts are left out of the count: nobody in a transcript presses their button, so they
-repeat for hours. Every incident is judged, and it exits with 1 if the house fire misses a target.
+repeat for hours. It exits with 1 if a target is missed.
 """
 
 import argparse
@@ -15,9 +15,8 @@ from pathlib import Path
 from benchmarks.commits import ROOT, checked_out
 
 INCIDENTS = sorted(Path(__file__).with_name("incidents").glob("*.txt"))
-TARGETED = "house-fire"
 ALERTS = ("mayday_alert", "distress_alert")
-KEPT = ("emergency_traffic", "par_call", "par_result")
+KEPT = (*ALERTS, "emergency_traffic", "par_call", "par_result")
 """None of these may go to make the figure."""
 
 
@@ -25,8 +24,7 @@ def replies(tree: Path, incident: Path, profile: str, seat: str) -> list[dict[st
     command = [sys.executable, "-c", "from bot.cli.app import main; main()", "replay", str(incident), "--json"]
     # With -c the working folder comes first on the path, so each tree runs its own code.
     done = subprocess.run([*command, "--profile", profile, "--seat", seat], cwd=tree, capture_output=True, check=True)
-    said = (reply for line in done.stdout.splitlines() for reply in json.loads(line)["replies"])
-    return [reply for reply in said if reply["kind"] not in ALERTS]
+    return [reply for line in done.stdout.splitlines() for reply in json.loads(line)["replies"]]
 
 
 def words(said: list[dict[str, str]]) -> int:
@@ -45,12 +43,13 @@ def main() -> int:
             then, now = (replies(tree, incident, arguments.profile, seat) for tree in (earlier, ROOT))
             before, after = (Counter(reply["kind"] for reply in said) for said in (then, now))
             short = [kind for kind in KEPT if after[kind] < before[kind]]
+            then, now = ([reply for reply in said if reply["kind"] not in ALERTS] for said in (then, now))
             short += ["words"] * (words(now) > words(then) / 2)
             short += ["messages"] * (seat == "monitor" and len(now) > len(then) / 2)
             verdict = f"MISSED: {', '.join(short)}" if short else "ok"
             counts = f"{len(now)} replies (was {len(then)}), {words(now)} words (was {words(then)})"
             print(f"{incident.stem}, {seat}: {counts}: {verdict}")
-            missed = missed or (bool(short) and incident.stem == TARGETED)
+            missed = missed or bool(short)
     return int(missed)
 
 
