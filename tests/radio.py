@@ -5,6 +5,7 @@ from functools import cache
 
 from bot.engine import Engine
 from bot.profiles.loading import load_profile
+from state_machines import ledger
 from state_machines.channel_state import ChannelState
 from state_machines.record import REVIEW_ONLY, Change, FactKind, Resources, Seat, Transmission
 
@@ -14,6 +15,10 @@ START = datetime(2026, 3, 4, 14, 0, tzinfo=UTC)
 @cache
 def engine_for(profile, seat):
     return Engine(load_profile(profile), Seat(seat))
+
+
+def inside(radio):
+    return {unit.name for unit in ledger.inside(radio.incident)}
 
 
 class Heard:

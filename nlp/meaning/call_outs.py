@@ -178,13 +178,13 @@ class CallOuts:
         to_nobody = for_them or not (
             reading.receiver or reading.sender not in (None, DISPATCH) or any(word.unit for word in words)
         )
-        trouble = any(
-            cue.labels[0].value == "nature"
-            for cue in Passage(words, reading.text).cues("dispatches", range(len(words)))
-        )
+        if not (numbered and to_nobody) or "?" in reading.text:
+            return False
         said = " ".join(word.text for word in words)
-        new = _BRINGS_A_CALL.search(said) and not (_OF_A_KNOWN_CALL.search(said) or _THE_TROUBLE.search(said))
-        return numbered and to_nobody and trouble and "?" not in reading.text and bool(new)
+        if not _BRINGS_A_CALL.search(said) or _OF_A_KNOWN_CALL.search(said) or _THE_TROUBLE.search(said):
+            return False
+        cues = Passage(words, reading.text).cues("dispatches", range(len(words)))
+        return any(cue.labels[0].value == "nature" for cue in cues)
 
     def _toned(self, words: Sequence[Word], text: str) -> int:
         """Where the list of departments that opens a dispatch ends: "Salem Fire and Scio with a tanker, ..."."""
@@ -209,12 +209,9 @@ class CallOuts:
             return words, []
         for at in range(1, len(words)):
             agency, after = self._agency_at(words, texts, at, text) or (None, at)
-            titled = "Fire" in text[words[at].start : words[after - 1].end] if agency else False
-            if (
-                agency in self._agencies
-                and titled
-                and (after == len(words) or words[after - 1].stop or texts[after] in _IS_SENT)
-            ):
+            if agency not in self._agencies or "Fire" not in text[words[at].start : words[after - 1].end]:
+                continue
+            if after == len(words) or words[after - 1].stop or texts[after] in _IS_SENT:
                 return [*words[: at - 1], words[at - 1].with_stop(","), *words[after:]], [Wanted("", 1, agency)]
         return words, []
 

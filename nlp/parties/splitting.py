@@ -70,9 +70,8 @@ class Breaks:
         if heading.sender and heading.called:
             return True
         # A unit's name may open a report about it, but nothing is ever reported of Dispatch.
-        addressed = (party.sure and party.name in (ALL_UNITS, DISPATCH)) or sentence[heading.end].text in self._words[
-            "addressed"
-        ]
+        never_reported = party.sure and party.name in (ALL_UNITS, DISPATCH)
+        addressed = never_reported or sentence[heading.end].text in self._words["addressed"]
         return addressed and bool(sentence[heading.end - 1].stop)
 
     def _stands_alone(self, words: Sequence[Word], on_incident: Collection[str]) -> bool:

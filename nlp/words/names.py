@@ -42,9 +42,9 @@ class Names:
     def _is_meaningless(self, text: str) -> bool:
         if len(text) < 2 or not text.isalpha() or stem(text) in self._stems:
             return False
+        inflected = len(text) > 5 and text.endswith(("ing", "ed", "ly"))
         # The dictionary lacks many a denial, such as "unlocated".
-        english = is_english(text) or is_english(text.removeprefix("un"))
-        return not (len(text) > 5 and text.endswith(("ing", "ed", "ly")) and english)
+        return not (inflected and (is_english(text) or is_english(text.removeprefix("un"))))
 
     def find(self, words: Sequence[Word], text: str, known: Collection[str]) -> dict[int, str]:
         """Which words name people, and which streets. `known` are the names already heard, in lower case."""

@@ -72,9 +72,10 @@ def _places_the_post(call: Call) -> bool:
 
 def _is_the_post(call: Call, piece: Span) -> bool:
     """Where the command post is counts wherever it is said, also after a request."""
-    seen_to = any(act.kind in kinds(Trait.SEEN_TO) and overlap(act.span, piece) for act in call.acts)
+    if not call.has(K.COMMAND):
+        return False
     posts = any(c.value == "command_post" and overlap(c.span, piece) for c in call.reading.concepts)
-    return posts and call.has(K.COMMAND) and not seen_to
+    return posts and not any(act.kind in kinds(Trait.SEEN_TO) and overlap(act.span, piece) for act in call.acts)
 
 
 def _stands_down(act: Act) -> bool:
@@ -111,7 +112,7 @@ def own_terms(call: Call) -> Iterator[str]:
         cuts = [span for span in (*proofs, *decided) if overlap(span, (start, end))]
         # The words after a request may be its particulars, and those beside a stand-down its conditions.
         sentence = max((stop.end() for stop in _FULL_STOP.finditer(reading.text, 0, start)), default=0)
-        follows_an_ask = any(sentence < span[1] and span[0] < end for span in asks)
+        follows_an_ask = any(overlap(span, (sentence, end)) for span in asks)
         # "Copy the ten minutes" is a receipt to its end.
         receipt = any(act.kind is K.ACKNOWLEDGE and overlap(act.span, (start, end)) for act in reading.acts)
         only_reports = guarded or follows_an_ask or any(span in proofs for span in cuts)

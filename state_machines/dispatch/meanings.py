@@ -111,13 +111,14 @@ def _for_all_named(call: Call, act: Act) -> Act:
     for sign in (each for each in signs if each.span[0] < act.span[1]):
         goes_on = _IN_A_LIST.fullmatch(reading.text, edge, max(sign.span[0], edge))
         listed, edge = [*(listed if goes_on else ()), sign.value], sign.span[1]
-    if act.units and not (own == reading.receiver and reading.sender is None):
+    opens_the_list = own == reading.receiver and reading.sender is None
+    if act.units and not opens_the_list:
         first = [own] * (own in act.units)
         return (
             replace(act, units=tuple(dict.fromkeys([*first, *listed, *act.units]))) if act.units[-1] in listed else act
         )
     others = listed if call.words.casefold().startswith("and ") and listed[:1] == [c.value for c in signs[:1]] else []
-    if own == reading.receiver and reading.sender is None:
+    if opens_the_list:
         others = list(reading.also_called)
     if act.value in ("responding", "on_scene", "staged"):
         others += [c.value for c in signs if _WITH.fullmatch(reading.text, act.span[1], max(c.span[0], act.span[1]))]

@@ -224,9 +224,10 @@ def hear(call: Call, incident: Incident) -> None:
 
 def _implied(call: Call) -> list[Act]:
     """A dispatcher tells of an agency's answer only once it has been called."""
-    answered = call.from_dispatch and _on_their_way(call.words)
+    if not (call.from_dispatch and call.reading.body and _on_their_way(call.words)):
+        return []
     of_a_unit = call.has(ActKind.STATUS, ActKind.DISPATCH) or any(c.facet is Facet.UNIT for c in call.reading.concepts)
-    return [Act(ActKind.DONE, call.reading.body)] if answered and call.reading.body and not of_a_unit else []
+    return [] if of_a_unit else [Act(ActKind.DONE, call.reading.body)]
 
 
 def _on_their_way(words: str) -> list[str]:

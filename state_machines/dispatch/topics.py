@@ -106,8 +106,11 @@ def _question(call: Call, words: str, span: Span) -> Act | None:
         if pattern.search(words):
             return Act(kind, span, value)
     # "Are we on F1 or F2?" names no topic but by its channels.
-    named = any(c.facet is Facet.CHANNEL and overlap(c.span, span) for c in call.reading.concepts)
-    return Act(K.INQUIRY, span, "channel") if named and not call.has(K.ORDER, K.NEED) else None
+    return Act(K.INQUIRY, span, "channel") if _names_a_channel(call, span) and not call.has(K.ORDER, K.NEED) else None
+
+
+def _names_a_channel(call: Call, span: Span) -> bool:
+    return any(c.facet is Facet.CHANNEL and overlap(c.span, span) for c in call.reading.concepts)
 
 
 def _rundown(incident: Incident, words: str, span: Span) -> Act | None:
@@ -118,8 +121,7 @@ def _rundown(incident: Incident, words: str, span: Span) -> Act | None:
 
 
 def _talk_group(call: Call, incident: Incident, words: str, span: Span) -> Act | None:
-    named = [c for c in call.reading.concepts if c.facet is Facet.CHANNEL and overlap(c.span, span)]
-    group = talk_groups.said(call, incident, words) if named and call.as_command else None
+    group = talk_groups.said(call, incident, words) if call.as_command and _names_a_channel(call, span) else None
     if group is None:
         return None
     if _DONE_WITH.search(words):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from nlp.reading import Concept, Facet, Span
 from state_machines.incident import Incident
 from state_machines.machines.unit import RIT
-from state_machines.turn import Call, clip
+from state_machines.turn import Call, clip, overlap
 
 _SENTENCE_OPENS = re.compile(r"(?i)[.!?;]\s+(?:(?:and|okay|now),?\s+)?$")
 _SENTENCE_ENDS = re.compile(r"[.!?;](?:\s|$)|$")
@@ -32,7 +32,7 @@ class Order:
     """It puts the crew inside, though it may name no task or place that does."""
 
     def holds(self, span: Span) -> bool:
-        return any(start < span[1] and span[0] < end for start, end in self.spans)
+        return any(overlap(span, own) for own in self.spans)
 
 
 def split(call: Call, incident: Incident, whole: Order) -> tuple[Order, list[tuple[str, Order]]]:

@@ -51,17 +51,19 @@ def goes_in(incident: Incident, concepts: Sequence[Concept]) -> bool:
 
 def _work(concepts: Sequence[Concept]) -> set[str]:
     """The tasks, less those that only tell a driver where to go."""
-    doing = tasks(concepts) - ({"enter"} if _is_approach(concepts) else set())
+    doing = tasks(concepts)
+    supplies = "water_supply" in doing and "line" not in doing
+    if _is_approach(concepts, supplies):
+        doing -= {"enter"}
     # To pull in behind an engine and supply it is not to back up its crew.
     behind = all("behind" in concept.words for concept in concepts if concept.value == "backup")
-    return doing - {"backup"} if behind and "water_supply" in doing and "line" not in doing else doing
+    return doing - {"backup"} if behind and supplies else doing
 
 
-def _is_approach(concepts: Sequence[Concept]) -> bool:
+def _is_approach(concepts: Sequence[Concept], supplies: bool) -> bool:
     """ "Come in from the north" tells a driver the way to the scene."""
     comes = all(c.words.casefold().startswith(("com", "get")) for c in concepts if c.value == "enter")
-    by_road = any(c.facet is Facet.STREET or c.value in _COMPASS or "aerial" in c.words for c in concepts)
-    by_road |= "water_supply" in tasks(concepts) and "line" not in tasks(concepts)
+    by_road = supplies or any(c.facet is Facet.STREET or c.value in _COMPASS or "aerial" in c.words for c in concepts)
     return comes and by_road and not any(c.facet is Facet.FLOOR or c.value in (*_ROOMS, "door") for c in concepts)
 
 

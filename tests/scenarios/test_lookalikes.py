@@ -2,8 +2,7 @@
 
 import pytest
 
-from state_machines import ledger
-from tests.radio import Radio
+from tests.radio import Radio, inside
 
 TO_DISPATCH = "Battalion 1: Dispatch from Command, "
 
@@ -23,10 +22,6 @@ def fire():
     )
     radio.wait(40)
     return radio
-
-
-def inside(radio):
-    return {unit.name for unit in ledger.inside(radio.incident)}
 
 
 def released(radio):

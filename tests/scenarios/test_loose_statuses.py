@@ -2,8 +2,7 @@
 
 import pytest
 
-from state_machines import ledger
-from tests.radio import Radio
+from tests.radio import Radio, inside
 
 COMMAND = "Battalion 1: Dispatch from Battalion 1, on scene, working fire, offensive, assuming Oak Command"
 
@@ -17,10 +16,6 @@ def fire():
 
 def status(radio, name):
     return radio.incident.units[name].status
-
-
-def inside(radio):
-    return {unit.name for unit in ledger.inside(radio.incident)}
 
 
 def send_in(radio, *names):
